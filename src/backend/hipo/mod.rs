@@ -1,0 +1,1 @@
+//! The MaqHipo back end.

@@ -1,0 +1,60 @@
+//! Back ends: from typed IR to the text of one machine.
+
+pub mod hipo;
+mod listing;
+pub mod mvn;
+pub mod tam;
+
+pub use listing::*;
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::Module;
+use crate::options::{Integers, Level, Options};
+use crate::source::Source;
+
+/// One way of compiling a program, with every choice made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub level: Level,
+    pub integers: Integers,
+    /// `Some(n)` leaves out the table cells that an index could reach only by leaving its array,
+    /// and those past the first `n` of a longer array that the program does not fill beforehand.
+    /// Reaching one stops the program as out of memory.
+    pub confine: Option<u32>,
+    /// Cells of the run-time value stack, in programs that need one.
+    pub stack_cells: u16,
+}
+
+/// A file of routines under `runtime/`, in the IR's text form.
+#[derive(Clone, Copy, Debug)]
+pub struct Library {
+    pub name: &'static str,
+    pub text: &'static str,
+}
+
+/// What a back end is asked to emit.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    /// Linked and verified: no `any`, no block parameters, nothing unreachable, and no operation
+    /// that one of the back end's libraries has a routine for.
+    pub module: &'a Module,
+    pub plan: Plan,
+    pub options: &'a Options,
+    /// What the spans in the module point into.
+    pub source: &'a Source,
+}
+
+pub trait Backend {
+    /// An operation becomes a call to the routine named as it is written (`@add.float`), taken
+    /// from the first library that has one. The back end must implement all the others.
+    fn libraries(&self, plan: Plan) -> Vec<Library>;
+
+    /// The plans to try, in order, until one fits with room to run.
+    fn plans(&self, options: &Options) -> Vec<Plan>;
+
+    fn emit(&self, job: Job) -> Result<Listing, Refusal>;
+}
+
+/// The program does not fit the machine, or needs something that it lacks.
+#[derive(Clone, Debug)]
+pub struct Refusal(pub Box<Diagnostic>);

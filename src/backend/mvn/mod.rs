@@ -1,0 +1,1 @@
+//! The MVN back end.

@@ -1,0 +1,1 @@
+//! The TAM back end.

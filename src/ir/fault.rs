@@ -1,0 +1,56 @@
+//! The reasons for which compiled code stops early.
+
+/// A run-time error of compiled code.
+///
+/// The code prints the fault's marker and then makes the machine itself fail, so the error shows
+/// on the courses' own tools too.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    thiserror::Error,
+    strum::IntoStaticStr,
+    strum::EnumString,
+    strum::VariantArray,
+)]
+#[strum(serialize_all = "snake_case")]
+pub enum Fault {
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("the input does not hold the value that the program asked for")]
+    BadInput,
+    #[error("an address, a parameter or a stack cell that does not exist")]
+    BadAddress,
+    #[error("out of memory: the program needs more than this machine has")]
+    OutOfMemory,
+    #[error("an integer left the range of --int 16, -32767 to 32767")]
+    Overflow,
+}
+
+impl Fault {
+    /// Whether the machine is at fault rather than the program.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Fault::OutOfMemory | Fault::Overflow)
+    }
+
+    /// What a machine that can print text prints.
+    pub fn marker(self) -> &'static [u8; 4] {
+        match self {
+            Fault::DivisionByZero => b"!div",
+            Fault::BadInput => b"!inp",
+            Fault::BadAddress => b"!adr",
+            Fault::OutOfMemory => b"!mem",
+            Fault::Overflow => b"!ovf",
+        }
+    }
+
+    /// What a machine that prints only numbers prints. No int or float has one of these values.
+    pub fn marker_number(self) -> f64 {
+        -9_999_999_901.0 - f64::from(self as u8)
+    }
+}

@@ -1,0 +1,12 @@
+//! A cross-compiler from three-address code to TAM, MVN and MaqHipo.
+#![allow(dead_code)]
+
+mod backend;
+mod console;
+mod diagnostic;
+mod ir;
+mod machine;
+mod options;
+mod source;
+mod tac;
+mod target;
