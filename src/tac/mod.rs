@@ -2,4 +2,7 @@
 
 pub mod ast;
 pub mod limits;
+mod syntax;
 pub mod value;
+
+pub use syntax::{Parsed, parse};

@@ -39,4 +39,31 @@ impl Value {
             Value::Addr(_) => Kind::Addr,
         }
     }
+
+    /// C's conversion, except that a float which no int can hold becomes `i32::MIN`.
+    pub fn convert(self, kind: Kind) -> Value {
+        match kind {
+            Kind::Char => Value::Char(self.to_int() as i8),
+            Kind::Int => Value::Int(self.to_int()),
+            Kind::Float => Value::Float(self.to_float()),
+            Kind::Addr => Value::Addr(self.to_int()),
+        }
+    }
+
+    pub fn to_int(self) -> i32 {
+        const INTS: std::ops::Range<f32> = i32::MIN as f32..-(i32::MIN as f32);
+        match self {
+            Value::Char(value) => value.into(),
+            Value::Int(value) | Value::Addr(value) => value,
+            Value::Float(value) if INTS.contains(&value) => value as i32,
+            Value::Float(_) => i32::MIN,
+        }
+    }
+
+    pub fn to_float(self) -> f32 {
+        match self {
+            Value::Float(value) => value,
+            _ => self.to_int() as f32,
+        }
+    }
 }
