@@ -8,7 +8,7 @@ pub mod tam;
 pub use listing::*;
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::Module;
+use crate::ir::{Module, Operand, Operation};
 use crate::options::{Integers, Level, Options};
 use crate::source::Source;
 
@@ -48,6 +48,12 @@ pub trait Backend {
     /// An operation becomes a call to the routine named as it is written (`@add.float`), taken
     /// from the first library that has one. The back end must implement all the others.
     fn libraries(&self, plan: Plan) -> Vec<Library>;
+
+    /// Whether to leave this instruction to the back end although a library has a routine for it.
+    /// The condition of a branch is asked about as a comparison.
+    fn keeps_native(&self, _plan: Plan, _operation: &Operation, _operands: &[Operand]) -> bool {
+        false
+    }
 
     /// The plans to try, in order, until one fits with room to run.
     fn plans(&self, options: &Options) -> Vec<Plan>;

@@ -3,12 +3,16 @@
 pub mod calls;
 pub mod cfg;
 mod constant;
+pub mod evaluate;
 mod fault;
 mod function;
 pub mod liveness;
 mod module;
 mod operation;
 mod prune;
+mod signature;
+pub mod text;
+pub mod verify;
 
 pub use constant::*;
 pub use fault::*;

@@ -1,0 +1,30 @@
+//! The shared runtime libraries under `runtime/`, which `docs/runtime.md` describes.
+
+use crate::backend::Library;
+
+macro_rules! library {
+    ($file:literal) => {
+        Library {
+            name: concat!("runtime/", $file),
+            text: include_str!(concat!("../runtime/", $file)),
+        }
+    };
+}
+
+/// Binary32 arithmetic, comparison and conversion.
+pub static FLOAT: Library = library!("float.ir");
+/// `print.float` and `scan.float`.
+pub static DECIMAL: Library = library!("decimal.ir");
+/// `print.address`.
+pub static ADDRESS: Library = library!("address.ir");
+/// `scan.char`, `scan.word` and `scan.int`.
+pub static SCAN: Library = library!("scan.ir");
+/// `allocate` and `free`.
+pub static HEAP: Library = library!("heap.ir");
+/// `random`.
+pub static RANDOM: Library = library!("random.ir");
+
+/// All that a 16-bit machine takes from the shared runtime.
+pub fn shared() -> [Library; 6] {
+    [FLOAT, DECIMAL, ADDRESS, SCAN, HEAP, RANDOM]
+}
