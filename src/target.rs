@@ -1,6 +1,23 @@
 //! Machine variants: the files under `targets/`, and users' own.
 
-use crate::machine::{hipo, mvn, tam};
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::backend::Listing;
+use crate::diagnostic::Diagnostic;
+use crate::machine::{Emulator, hipo, mvn, tam};
+use crate::source::{Source, Span};
+
+/// The version of the target file format.
+const FORMAT: i64 = 1;
+
+const BUILT_IN: &[&str] = &[
+    include_str!("../targets/tam.toml"),
+    include_str!("../targets/tam-ufmg.toml"),
+    include_str!("../targets/tam-watt.toml"),
+];
 
 /// One variant of one machine.
 #[derive(Clone, Debug, PartialEq)]
@@ -16,4 +33,157 @@ pub enum Machine {
     Tam(tam::Variant),
     Mvn(mvn::Variant),
     Hipo(hipo::Variant),
+}
+
+/// A file that is not a program for the machine.
+#[derive(Clone, Debug)]
+pub struct LoadError {
+    /// What the diagnostics point into. For a binary file it has only a name.
+    pub source: Source,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Read first and alone, so that a later format is refused for its version and not for its keys.
+#[derive(Deserialize)]
+struct Version {
+    format: Spanned<i64>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct TargetFile {
+    #[serde(rename = "format")]
+    _format: i64,
+    name: Spanned<String>,
+    description: String,
+    tam: Option<Spanned<tam::Variant>>,
+    mvn: Option<Spanned<mvn::Variant>>,
+    hipo: Option<Spanned<hipo::Variant>>,
+}
+
+impl Target {
+    /// The targets that are built in.
+    pub fn built_in() -> &'static [Target] {
+        static TARGETS: LazyLock<Vec<Target>> = LazyLock::new(|| {
+            let parse = |text| Target::parse(&Source::new("built in", text));
+            BUILT_IN.iter().map(|text| parse(text).expect("built-in targets are valid")).collect()
+        });
+        &TARGETS
+    }
+
+    /// The built-in target of that name.
+    pub fn named(name: &str) -> Option<Target> {
+        Target::built_in().iter().find(|target| target.name == name).cloned()
+    }
+
+    /// Reads a target file.
+    pub fn parse(source: &Source) -> Result<Target, Diagnostic> {
+        let Version { format } = from_toml(source)?;
+        if *format.get_ref() != FORMAT {
+            let message = format!("this version of tacx reads target files of format {FORMAT}");
+            return Err(Diagnostic::error(message).at(format.span().into()));
+        }
+        let TargetFile { name, description, tam, mvn, hipo, .. } = from_toml(source)?;
+        let is_allowed = |letter: char| letter.is_alphanumeric() || "-_.".contains(letter);
+        if name.get_ref().is_empty() || !name.get_ref().chars().all(is_allowed) {
+            let message = "a target's name is made of letters, digits, `-`, `_` and `.`";
+            return Err(Diagnostic::error(message).at(name.span().into()));
+        }
+        let tables =
+            [table(tam, Machine::Tam), table(mvn, Machine::Mvn), table(hipo, Machine::Hipo)];
+        let mut tables = tables.into_iter().flatten();
+        let error = Diagnostic::error("a target file has one table: [tam], [mvn] or [hipo]");
+        let Some((machine, span)) = tables.next() else { return Err(error) };
+        if let Some((_, other)) = tables.next() {
+            return Err(error.at(other).at(span));
+        }
+        if let Machine::Tam(variant) = &machine {
+            variant.validate().map_err(|message| Diagnostic::error(message).at(span))?;
+        }
+        Ok(Target { name: name.into_inner(), description, machine })
+    }
+
+    /// What `--target` calls it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// One line on what it is.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// Loads the contents of the file called `name` into a fresh machine.
+    pub(crate) fn load(&self, name: &str, bytes: &[u8]) -> Result<Box<dyn Emulator>, LoadError> {
+        match &self.machine {
+            Machine::Tam(variant) => {
+                Ok(Box::new(tam::Tam::new(tam_program(name, bytes, variant)?, variant)))
+            }
+            Machine::Mvn(_) | Machine::Hipo(_) => Err(self.lacks("emulator", name)),
+        }
+    }
+
+    /// The form of a listing that `--emit image` writes.
+    pub(crate) fn image(&self, listing: &Listing) -> Result<Vec<u8>, LoadError> {
+        let name = "emitted code";
+        match &self.machine {
+            Machine::Tam(variant) => {
+                Ok(tam_program(name, listing.text().as_bytes(), variant)?.to_binary())
+            }
+            Machine::Mvn(_) | Machine::Hipo(_) => Err(self.lacks("image format", name)),
+        }
+    }
+
+    fn lacks(&self, part: &str, file: &str) -> LoadError {
+        let error = Diagnostic::error(format!("the target `{}` has no {part}", self.name));
+        LoadError { source: Source::new(file, ""), diagnostics: vec![error] }
+    }
+}
+
+fn from_toml<T: serde::de::DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
+    toml::from_str(source.text()).map_err(|error| {
+        Diagnostic::error(error.message()).at(error.span().map_or(Span::NONE, Span::from))
+    })
+}
+
+fn table<T>(found: Option<Spanned<T>>, machine: fn(T) -> Machine) -> Option<(Machine, Span)> {
+    let span = found.as_ref()?.span().into();
+    Some((machine(found?.into_inner()), span))
+}
+
+/// Every TAM variant loads both kinds of file.
+fn tam_program(
+    name: &str,
+    bytes: &[u8],
+    variant: &tam::Variant,
+) -> Result<tam::Program, LoadError> {
+    if tam::Program::is_binary(bytes) {
+        return tam::Program::from_binary(bytes, variant)
+            .map_err(|diagnostics| LoadError { source: Source::new(name, ""), diagnostics });
+    }
+    let source = Source::new(name, &String::from_utf8_lossy(bytes));
+    tam::Program::from_text(&source, variant)
+        .map_err(|diagnostics| LoadError { source, diagnostics })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_in_a_target_file_point_at_their_cause() {
+        for (old, new, place, message) in [
+            ("format = 1", "format = 2\nnovel = 1", "2", "format 1"),
+            ("data-words = 10000", "data-words = 99999", "99999", "16 to 32000"),
+            ("word-bits = 16", "word-bits = 8", "8", "16 or 32"),
+            ("exp =", "power =", "power", "unknown field"),
+            ("base = 10000", "base = 100", "[tam]", "at least `instructions`"),
+            ("\"tam\"", "\"a\\nb\"", "\"a\\nb\"", "letters"),
+        ] {
+            let source = Source::new("test", &BUILT_IN[0].replace(old, new));
+            let error = Target::parse(&source).unwrap_err();
+            assert!(error.message.contains(message), "{}", error.message);
+            assert!(source.text()[error.labels[0].0.range()].starts_with(place), "{error:?}");
+        }
+    }
 }

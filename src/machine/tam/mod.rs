@@ -1,6 +1,17 @@
-//! The TAM machine.
+//! The Triangle Abstract Machine: its instructions, its two file formats and an emulator.
 
-/// What sets one TAM implementation apart from another.
-#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Variant {}
+mod emulator;
+mod fast;
+mod file;
+mod fuse;
+mod instruction;
+mod primitives;
+mod step;
+#[cfg(test)]
+mod tests;
+mod variant;
+
+pub use emulator::Tam;
+pub use file::Program;
+pub use instruction::*;
+pub use variant::*;
