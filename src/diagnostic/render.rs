@@ -24,7 +24,7 @@ const QUOTED: usize = 60;
 /// Lays out `diagnostics` with the lines that they point at. With no `source`, labels are left out.
 pub fn render(diagnostics: &[Diagnostic], source: Option<&Source>, colour: bool) -> String {
     let mut bytes = Vec::new();
-    let mut emit_all = |writer: &mut dyn WriteColor| -> io::Result<()> {
+    let emit_all = |writer: &mut dyn WriteColor| -> io::Result<()> {
         for diagnostic in diagnostics.iter().take(SHOWN) {
             emit(writer, diagnostic, source).map_err(io::Error::other)?;
         }

@@ -1,7 +1,9 @@
 //! The three-address language: its syntax and its reference interpreter.
 
 pub mod ast;
+pub mod format;
 pub mod limits;
+pub mod reference;
 mod syntax;
 pub mod value;
 

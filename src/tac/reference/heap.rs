@@ -1,0 +1,154 @@
+//! The blocks of `mema` and `memf`.
+
+use std::collections::BTreeSet;
+
+use super::error::Error;
+use super::word::Word;
+use crate::tac::limits::HEAP_CELLS;
+use crate::tac::value::Kind;
+
+/// Free runs shorter than this have a list for each length.
+const SHORT: usize = 32;
+
+/// How far holes and gaps may stretch the heap.
+const EXTENT: usize = 4 * HEAP_CELLS as usize;
+
+/// Offsets count from the heap's first address.
+#[derive(Default)]
+pub struct Heap {
+    /// `None` outside the live blocks.
+    cells: Vec<Option<Word>>,
+    /// The length of the live block that starts at each cell, or 0.
+    lengths: Vec<u32>,
+    short_runs: [Vec<u32>; SHORT],
+    /// By length and start.
+    long_runs: BTreeSet<(u32, u32)>,
+    /// Cells freed since neighbouring runs were last joined.
+    freed: usize,
+    gap: u32,
+    live: u32,
+    peak: u32,
+}
+
+impl Heap {
+    pub fn new(gap: u32) -> Heap {
+        Heap { gap, ..Heap::default() }
+    }
+
+    pub fn peak(&self) -> u32 {
+        self.peak
+    }
+
+    #[inline]
+    pub fn cell(&mut self, offset: u32) -> Option<&mut Word> {
+        self.cells.get_mut(offset as usize)?.as_mut()
+    }
+
+    /// The start of a new block; `None` if no heap could hold it.
+    #[inline]
+    pub fn allocate(&mut self, length: i32) -> Result<Option<u32>, Error> {
+        if !(1..=HEAP_CELLS).contains(&length) {
+            return Ok(None);
+        }
+        let length = length as u32;
+        if self.live + length > HEAP_CELLS as u32 {
+            return Err(Error::HeapFull);
+        }
+        let extent = length + self.gap;
+        let start = match self.short_runs.get_mut(extent as usize).and_then(Vec::pop) {
+            Some(start) => start,
+            None => self.find_room(extent)?,
+        };
+        self.cells[start as usize..][..length as usize]
+            .fill(Some(Word { kind: Kind::Char, bits: 0 }));
+        self.lengths[start as usize] = length;
+        self.live += length;
+        self.peak = self.peak.max(self.live);
+        Ok(Some(start))
+    }
+
+    /// Does nothing, and gives `None`, unless a live block starts at `start`.
+    #[inline]
+    pub fn free(&mut self, start: u32) -> Option<()> {
+        let length = std::mem::take(self.lengths.get_mut(start as usize).filter(|n| **n > 0)?);
+        self.cells[start as usize..][..length as usize].fill(None);
+        self.live -= length;
+        self.freed += length as usize;
+        self.add_run(start, length + self.gap);
+        Some(())
+    }
+
+    #[inline]
+    fn add_run(&mut self, start: u32, length: u32) {
+        match self.short_runs.get_mut(length as usize) {
+            Some(_) if length == 0 => {}
+            Some(runs) => runs.push(start),
+            None => _ = self.long_runs.insert((length, start)),
+        }
+    }
+
+    /// Takes the long run that fits best, or else grows the heap.
+    fn find_room(&mut self, length: u32) -> Result<u32, Error> {
+        let best = |heap: &Heap| heap.long_runs.range((length, 0)..).next().copied();
+        // Joining scans the whole heap, so it waits until enough was freed to pay for that.
+        if best(self).is_none() && self.freed * 4 > self.cells.len() {
+            self.join_runs();
+        }
+        if let Some((found, start)) = best(self) {
+            self.long_runs.remove(&(found, start));
+            self.add_run(start + length, found - length);
+            return Ok(start);
+        }
+        let (start, end) = (self.cells.len(), self.cells.len() + length as usize);
+        if end > EXTENT {
+            return Err(Error::HeapFull);
+        }
+        self.cells.resize(end, None);
+        self.lengths.resize(end, 0);
+        Ok(start as u32)
+    }
+
+    /// Finds the free runs anew, and gives back the one at the end.
+    fn join_runs(&mut self) {
+        self.short_runs.iter_mut().for_each(Vec::clear);
+        self.long_runs.clear();
+        self.freed = 0;
+        let mut run_start = 0;
+        for offset in 0..self.lengths.len() as u32 {
+            let length = self.lengths[offset as usize];
+            if length > 0 {
+                self.add_run(run_start, offset - run_start);
+                run_start = offset + length + self.gap;
+            }
+        }
+        self.cells.truncate(run_start as usize);
+        self.lengths.truncate(run_start as usize);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_never_overlap_and_freed_cells_are_reused() {
+        let mut heap = Heap::new(1);
+        let mut blocks = std::collections::VecDeque::new();
+        for round in 1..3000 {
+            let length = round * 7 % 50 + round / 10 + 1;
+            let start = heap.allocate(length).unwrap().unwrap();
+            let offsets = start..start + length as u32;
+            offsets.clone().for_each(|offset| *heap.cell(offset).unwrap() = Word::int(round));
+            blocks.push_back((offsets, round));
+            if blocks.len() > 10 {
+                let (offsets, mark) = blocks.remove(round as usize % 7).unwrap();
+                assert!(
+                    offsets.clone().all(|offset| *heap.cell(offset).unwrap() == Word::int(mark))
+                );
+                assert_eq!(heap.cell(offsets.end), None);
+                assert_eq!((heap.free(offsets.start), heap.free(offsets.start)), (Some(()), None));
+            }
+        }
+        assert!(heap.cells.len() < 3 * heap.peak() as usize);
+    }
+}

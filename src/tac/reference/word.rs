@@ -1,0 +1,59 @@
+//! Values in the form that is cheapest to move about.
+
+use crate::tac::value::{Kind, Value};
+
+/// A [`Value`] whose payload is always 32 bits: a char is sign-extended, a float is its bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Word {
+    pub kind: Kind,
+    pub bits: i32,
+}
+
+impl Word {
+    pub const fn int(bits: i32) -> Word {
+        Word { kind: Kind::Int, bits }
+    }
+
+    pub const fn address(bits: i32) -> Word {
+        Word { kind: Kind::Addr, bits }
+    }
+
+    pub fn float(number: f32) -> Word {
+        Word { kind: Kind::Float, bits: number.to_bits() as i32 }
+    }
+
+    #[inline]
+    pub fn value(self) -> Value {
+        match self.kind {
+            Kind::Char => Value::Char(self.bits as i8),
+            Kind::Int => Value::Int(self.bits),
+            Kind::Float => Value::Float(f32::from_bits(self.bits as u32)),
+            Kind::Addr => Value::Addr(self.bits),
+        }
+    }
+
+    #[inline]
+    pub fn convert(self, kind: Kind) -> Word {
+        if kind == self.kind { self } else { self.value().convert(kind).into() }
+    }
+
+    #[inline]
+    pub fn to_int(self) -> i32 {
+        self.convert(Kind::Int).bits
+    }
+
+    #[inline]
+    pub fn is_zero(self) -> bool {
+        self.bits == 0 || self == Word::float(-0.0)
+    }
+}
+
+impl From<Value> for Word {
+    #[inline]
+    fn from(value: Value) -> Word {
+        match value {
+            Value::Float(number) => Word::float(number),
+            _ => Word { kind: value.kind(), bits: value.to_int() },
+        }
+    }
+}
