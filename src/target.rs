@@ -157,11 +157,11 @@ fn tam_program(
     bytes: &[u8],
     variant: &tam::Variant,
 ) -> Result<tam::Program, LoadError> {
+    let unlocated = |diagnostics| LoadError { source: Source::new(name, ""), diagnostics };
     if tam::Program::is_binary(bytes) {
-        return tam::Program::from_binary(bytes, variant)
-            .map_err(|diagnostics| LoadError { source: Source::new(name, ""), diagnostics });
+        return tam::Program::from_binary(bytes, variant).map_err(unlocated);
     }
-    let source = Source::new(name, &String::from_utf8_lossy(bytes));
+    let source = Source::decode(name, bytes).map_err(|error| unlocated(vec![error]))?;
     tam::Program::from_text(&source, variant)
         .map_err(|diagnostics| LoadError { source, diagnostics })
 }

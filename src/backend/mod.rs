@@ -3,7 +3,9 @@
 pub mod hipo;
 mod listing;
 pub mod mvn;
+pub mod slots;
 pub mod tam;
+pub mod trees;
 
 pub use listing::*;
 
