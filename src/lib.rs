@@ -2,8 +2,11 @@
 #![allow(dead_code)]
 
 mod backend;
+#[doc(hidden)]
+pub mod cli;
 mod console;
 mod diagnostic;
+mod difftest;
 mod ir;
 mod link;
 mod machine;

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `tacx` command.
+
+fn main() -> std::process::ExitCode {
+    tacx::cli::main()
+}

@@ -21,17 +21,35 @@ pub fn detect(start: &[u8]) -> Option<&'static Encoding> {
         .find_map(|(side, encoding)| mostly_zero_at(side).then_some(encoding))
 }
 
-/// The text of a file, with `\n` for every line ending, and the offset and value of each byte that
-/// was read as Windows-1252 because it was not UTF-8.
-pub fn decode(bytes: &[u8]) -> (String, Vec<(u32, u8)>) {
+/// A text, and the offset and value of each byte that was read as Windows-1252 for not being UTF-8.
+pub type Decoded = (String, Vec<(u32, u8)>);
+
+/// Decodes a whole file. The offsets are those of the text once every line ends in `\n`.
+pub fn decode(bytes: &[u8]) -> Decoded {
     let bytes = match detect(bytes) {
         Some(encoding) if encoding == UTF_8 => &bytes["\u{feff}".len()..],
         Some(encoding) => return (encoding.decode(bytes).0.into_owned(), Vec::new()),
         None => bytes,
     };
+    let mut previous = 0;
+    let unified = bytes.iter().filter_map(|&byte| unify_line_end(&mut previous, byte));
+    decode_narrow(&unified.collect::<Vec<_>>())
+}
+
+/// What `byte` becomes when CRLF and CR turn into LF. Also moves it into `previous`.
+pub fn unify_line_end(previous: &mut u8, byte: u8) -> Option<u8> {
+    match (std::mem::replace(previous, byte), byte) {
+        (b'\r', b'\n') => None,
+        (_, b'\r') => Some(b'\n'),
+        _ => Some(byte),
+    }
+}
+
+/// Decodes UTF-8 that may be mixed with Windows-1252.
+pub fn decode_narrow(bytes: &[u8]) -> Decoded {
     let (mut text, mut strays) = (String::with_capacity(bytes.len()), Vec::new());
     for chunk in bytes.utf8_chunks() {
-        text.push_str(&chunk.valid().replace("\r\n", "\n"));
+        text.push_str(chunk.valid());
         for &byte in chunk.invalid() {
             strays.push((text.len() as u32, byte));
             text.push_str(&WINDOWS_1252.decode_without_bom_handling(&[byte]).0);

@@ -1,6 +1,7 @@
 //! Source files: decoding them as people save them, and places within them.
 
-pub mod encoding;
+mod encoding;
+pub mod input;
 
 use std::ops::Range;
 

@@ -197,6 +197,10 @@ impl Memory {
         if self.calls.len() >= CALL_DEPTH {
             return Err(Error::TooManyCalls);
         }
+        // Checked here so that `leave` can always push a result.
+        if self.cells.len() - self.stack > STACK_CELLS {
+            return Err(Error::StackFull);
+        }
         if self.saved.len() > TEMPORARY_CELLS {
             return Err(Error::TooManyTemporaries);
         }

@@ -1,0 +1,107 @@
+//! `tacx --target T FILE`
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::failure::{Exit, Failure, Outcome, show};
+use super::files::{self, Contents};
+use super::format::Format;
+use super::options::{self, CompileFlags};
+use crate::difftest::pending::Compiled;
+use crate::options::Options;
+use crate::source::Source;
+use crate::tac::ast::Program;
+use crate::target::Target;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Arguments {
+    /// The program to compile, or - for standard input
+    #[arg(required = true)]
+    file: Option<PathBuf>,
+    /// A name from `tacx targets`, or a target file
+    #[arg(long, value_name = "T")]
+    target: Option<PathBuf>,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
+    output: PathBuf,
+    /// What to write
+    #[arg(long, value_name = "WHAT", default_value = "code")]
+    emit: Emit,
+    /// Interleave the TAC lines with the code, as comments
+    #[arg(long)]
+    annotate: bool,
+    /// What FILE holds, when neither its extension nor its contents tell
+    #[arg(long, value_name = "KIND")]
+    from: Option<Format>,
+    #[command(flatten)]
+    flags: CompileFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Emit {
+    /// The machine's code, as text
+    Code,
+    /// The intermediate representation
+    Ir,
+    /// The control-flow graphs, in DOT
+    Cfg,
+    /// The machine's loadable form
+    Image,
+}
+
+pub fn execute(arguments: &Arguments) -> Outcome {
+    let Arguments { file, output, emit, .. } = arguments;
+    let file = file.as_deref().expect("clap requires a file when there is no subcommand");
+    let target = arguments.target()?;
+    let options = Options { annotate: arguments.annotate, ..arguments.flags.options()? };
+    for input in [Some(file), arguments.target.as_deref()].into_iter().flatten() {
+        files::keep_apart(output, input)?;
+    }
+    let contents = Contents::read(file)?;
+    let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
+    if format != Format::Tac {
+        let (name, found) = (&contents.name, format.description());
+        return Err(Failure::usage(format!("{name} holds {found}, and only TAC can be compiled")));
+    }
+    let (source, program) = contents.program()?;
+    let compiled = compile(&program, &source, &target, &options)?;
+    let bytes = match emit {
+        Emit::Code => compiled.listing.text().into_bytes(),
+        Emit::Ir => compiled.module.to_string().into_bytes(),
+        Emit::Cfg => return Err(Failure::usage("no DOT writer is built in")),
+        Emit::Image => target.image(&compiled.listing)?,
+    };
+    let is_binary = *emit == Emit::Image && bytes.contains(&0);
+    if is_binary && files::is_standard(output) && io::stdout().is_terminal() {
+        return Err(Failure::usage("the image is binary; write it to a file with -o"));
+    }
+    files::write(output, &bytes)
+}
+
+impl Arguments {
+    fn target(&self) -> Outcome<Target> {
+        match (&self.target, self.emit) {
+            (Some(name), _) => options::target(name),
+            (None, Emit::Ir | Emit::Cfg) => Ok(Target::built_in()[0].clone()),
+            (None, _) => Err(Failure::usage(
+                "name a machine with --target (see `tacx targets`), or use `tacx run FILE`",
+            )),
+        }
+    }
+}
+
+/// Compiles, and shows what the compiler had to say.
+pub fn compile(
+    program: &Program,
+    source: &Source,
+    target: &Target,
+    options: &Options,
+) -> Outcome<Compiled> {
+    let compiled = crate::difftest::pending::compile(program, source, target, options)
+        .map_err(|refusal| Failure::new(Exit::DoesNotFit, &[*refusal.0], Some(source)))?;
+    show(&compiled.notes, Some(source));
+    Ok(compiled)
+}

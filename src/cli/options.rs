@@ -1,0 +1,89 @@
+//! The flags that every command which compiles shares.
+
+use std::path::Path;
+
+use clap::ValueEnum;
+
+use super::failure::{Exit, Failure, Outcome};
+use super::files::Contents;
+use crate::options::{Integers, Level, Options};
+use crate::target::Target;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Compilation")]
+pub struct CompileFlags {
+    /// How hard to optimise: 0 is the plain lowering, s prefers small code [default: 2]
+    #[arg(short = 'O', value_name = "LEVEL")]
+    level: Option<LevelFlag>,
+    /// Bits of an int: 32 is exact, 16 uses machine words and stops on overflow [default: 32]
+    #[arg(long, value_name = "BITS")]
+    int: Option<Width>,
+    /// With --int 16, leave out the overflow checks, at the risk of wrong answers
+    #[arg(long)]
+    unchecked: bool,
+    /// The first state of `rand`
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u32,
+    /// Cells of heap, on machines that must fix it beforehand
+    #[arg(long, value_name = "CELLS")]
+    heap: Option<u16>,
+    /// Cells of the run-time value stack, in programs that need one
+    #[arg(long, value_name = "CELLS")]
+    stack: Option<u16>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LevelFlag {
+    #[value(name = "0")]
+    Plain,
+    #[value(name = "1")]
+    Local,
+    #[value(name = "2")]
+    Global,
+    #[value(name = "s")]
+    Small,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Width {
+    #[value(name = "32")]
+    Exact,
+    #[value(name = "16")]
+    Word,
+}
+
+impl CompileFlags {
+    pub fn options(&self) -> Outcome<Options> {
+        let integers = match (self.int, self.unchecked) {
+            (Some(Width::Word), true) => Some(Integers::UncheckedWord),
+            (_, true) => return Err(Failure::usage("--unchecked needs --int 16")),
+            (Some(Width::Word), false) => Some(Integers::Word),
+            (Some(Width::Exact), false) => Some(Integers::Exact),
+            (None, false) => None,
+        };
+        let level = self.level.map(|level| match level {
+            LevelFlag::Plain => Level::O0,
+            LevelFlag::Local => Level::O1,
+            LevelFlag::Global => Level::O2,
+            LevelFlag::Small => Level::Os,
+        });
+        let (seed, heap_cells, stack_cells) = (self.seed, self.heap, self.stack);
+        Ok(Options { level, integers, seed, heap_cells, stack_cells, ..Options::default() })
+    }
+}
+
+/// The built-in target of that name, or else the target file at that path.
+pub fn target(name: &Path) -> Outcome<Target> {
+    if let Some(target) = name.to_str().and_then(Target::named) {
+        return Ok(target);
+    }
+    if !name.is_file() && name.extension().is_none() {
+        let names: Vec<&str> = Target::built_in().iter().map(Target::name).collect();
+        let (name, names) = (name.display(), names.join(", "));
+        return Err(Failure::usage(format!(
+            "no target is named `{name}`; give one of {names}, or a TOML file"
+        )));
+    }
+    let source = Contents::read(name)?.source()?;
+    Target::parse(&source).map_err(|error| Failure::new(Exit::Usage, &[error], Some(&source)))
+}

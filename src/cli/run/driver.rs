@@ -1,0 +1,95 @@
+//! The loop that runs any engine, with its step limit, trace, warnings and statistics.
+
+use std::io::{self, Write};
+
+use super::Arguments;
+use super::screen::Screen;
+use crate::cli::failure::{Exit, Failure, Outcome, show};
+use crate::cli::files;
+use crate::console::Console;
+use crate::diagnostic::Diagnostic;
+use crate::source::Source;
+
+/// How many instructions run between two looks at the output and the warnings.
+const SLICE: u64 = 1 << 25;
+
+/// How many warnings one run shows.
+const WARNINGS: usize = 20;
+
+pub enum Progress {
+    Finished,
+    Paused,
+    Failed,
+}
+
+/// An interpreter or an emulator, with a program loaded.
+pub trait Engine {
+    /// Executes at most `budget` more instructions.
+    fn advance(&mut self, console: &mut Console, budget: u64) -> io::Result<Progress>;
+
+    fn steps(&self) -> u64;
+
+    /// What the diagnostics point into.
+    fn source(&self) -> Option<&Source>;
+
+    /// The next instruction, as `--trace` shows it.
+    fn trace(&mut self) -> String;
+
+    /// An error at the next instruction.
+    fn locate(&self, message: String) -> Diagnostic;
+
+    /// Explains [`Progress::Failed`]. It may take a fault's marker back from `screen`.
+    fn failure(&mut self, screen: &mut Screen) -> Diagnostic;
+
+    fn take_warnings(&mut self) -> Vec<Diagnostic>;
+
+    /// What `--stats` shows after the steps.
+    fn statistics(&self) -> Vec<(&'static str, u64)>;
+}
+
+pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
+    let mut screen = Screen::new();
+    let ending = match run(engine, &mut screen, arguments)? {
+        Progress::Finished => None,
+        Progress::Failed => Some((Exit::RunTimeError, engine.failure(&mut screen))),
+        Progress::Paused => {
+            let message = format!("stopped by --max-steps after {} steps", engine.steps());
+            Some((Exit::StepLimit, engine.locate(message)))
+        }
+    };
+    screen.flush()?;
+    if arguments.stats {
+        for (name, value) in [("steps", engine.steps())].into_iter().chain(engine.statistics()) {
+            writeln!(io::stderr(), "{name}: {value}")?;
+        }
+    }
+    ending.map_or(Ok(()), |(exit, error)| Err(Failure::new(exit, &[error], engine.source())))
+}
+
+fn run(engine: &mut dyn Engine, screen: &mut Screen, arguments: &Arguments) -> Outcome<Progress> {
+    let mut input = files::input(arguments.input())?;
+    let limit = arguments.max_steps.unwrap_or(u64::MAX);
+    let mut warnings = 0;
+    loop {
+        let budget = (limit - engine.steps()).min(if arguments.trace { 1 } else { SLICE });
+        if arguments.trace && budget > 0 {
+            io::stderr().write_all(engine.trace().as_bytes())?;
+        }
+        let progress = engine.advance(&mut Console::new(&mut input, screen), budget)?;
+        let goes_on = matches!(progress, Progress::Paused) && engine.steps() < limit;
+        if !matches!(progress, Progress::Failed) {
+            screen.flush()?;
+        }
+        for warning in engine.take_warnings() {
+            warnings += 1;
+            if warnings <= WARNINGS {
+                show(&[warning], engine.source());
+            } else if warnings == WARNINGS + 1 {
+                show(&[Diagnostic::warning("further warnings are not shown")], None);
+            }
+        }
+        if !goes_on {
+            return Ok(progress);
+        }
+    }
+}

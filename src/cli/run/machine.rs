@@ -1,0 +1,151 @@
+//! Running on an emulator: a machine's own file, or code just compiled from TAC.
+
+use std::io;
+
+use rustc_hash::FxHashMap;
+
+use super::driver::{Engine, Progress};
+use super::screen::Screen;
+use crate::cli::failure::Outcome;
+use crate::cli::files::Contents;
+use crate::console::Console;
+use crate::diagnostic::{Diagnostic, excerpt};
+use crate::difftest::pending::Compiled;
+use crate::difftest::{Channel, Ending};
+use crate::machine::{Emulator, Stop};
+use crate::options::Integers;
+use crate::source::{Source, Span};
+use crate::target::Target;
+
+pub struct MachineEngine {
+    emulator: Box<dyn Emulator>,
+    channel: Channel,
+    /// The TAC file for compiled code, else the machine's file if that is text.
+    source: Option<Source>,
+    compilation: Option<Compilation>,
+    stop: Stop,
+    /// The TAC instruction that the trace named last.
+    traced: Span,
+}
+
+struct Compilation {
+    /// The TAC instruction behind each address.
+    spans: FxHashMap<u32, Span>,
+    integers: Integers,
+    size: u32,
+}
+
+impl MachineEngine {
+    pub fn loaded(target: &Target, contents: &Contents) -> Outcome<MachineEngine> {
+        Ok(MachineEngine {
+            emulator: target.load(&contents.name, &contents.bytes)?,
+            channel: Channel::of(target),
+            source: contents.decode().ok(),
+            compilation: None,
+            stop: Stop::Paused,
+            traced: Span::NONE,
+        })
+    }
+
+    pub fn compiled(
+        target: &Target,
+        compiled: &Compiled,
+        source: Source,
+    ) -> Outcome<MachineEngine> {
+        let listing = &compiled.listing;
+        let code = Contents { name: "emitted code".into(), bytes: listing.text().into_bytes() };
+        let spans =
+            listing.lines.iter().filter_map(|line| Some((line.address?, line.span))).collect();
+        let compilation =
+            Compilation { spans, integers: compiled.plan.integers, size: listing.size };
+        let engine = MachineEngine::loaded(target, &code)?;
+        Ok(MachineEngine { source: Some(source), compilation: Some(compilation), ..engine })
+    }
+
+    /// Where in the source the instruction at `address` comes from.
+    fn span(&self, address: u32) -> Span {
+        let span = match &self.compilation {
+            Some(compilation) => compilation.spans.get(&address).copied(),
+            None => self.emulator.origin(address).map(|origin| origin.span),
+        };
+        span.unwrap_or(Span::NONE)
+    }
+
+    fn registers(&self) -> String {
+        let registers = self.emulator.registers().into_iter();
+        registers.map(|each| format!("{}={}", each.name, each.value)).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Engine for MachineEngine {
+    fn advance(&mut self, console: &mut Console, budget: u64) -> io::Result<Progress> {
+        self.stop = self.emulator.run(console, budget)?;
+        Ok(match self.stop {
+            Stop::Halted => Progress::Finished,
+            Stop::Paused => Progress::Paused,
+            Stop::Faulted(_) => Progress::Failed,
+        })
+    }
+
+    fn steps(&self) -> u64 {
+        self.emulator.steps()
+    }
+
+    fn source(&self) -> Option<&Source> {
+        self.source.as_ref()
+    }
+
+    fn trace(&mut self) -> String {
+        let address = self.emulator.counter();
+        let (span, mut text) = (self.span(address), String::new());
+        if let (Some(source), Some(_)) = (&self.source, &self.compilation)
+            && !span.is_none()
+            && std::mem::replace(&mut self.traced, span) != span
+        {
+            let instruction = excerpt(&source.text()[span.range()]);
+            text = format!("line {}: {instruction}\n", source.line_number(span));
+        }
+        let instruction = self.emulator.disassemble(address);
+        text + &format!("{address:6}  {instruction:24} {}\n", self.registers())
+    }
+
+    fn locate(&self, message: String) -> Diagnostic {
+        let address = self.emulator.counter();
+        let place = match self.emulator.disassemble(address) {
+            instruction if instruction.is_empty() => format!("at address {address}"),
+            instruction => format!("at address {address}, `{instruction}`"),
+        };
+        let note = format!("{place}, with {}", self.registers());
+        Diagnostic::error(message).at(self.span(address)).note(note)
+    }
+
+    fn failure(&mut self, screen: &mut Screen) -> Diagnostic {
+        let (ending, marker) = Ending::of(self.stop.clone(), screen.tail(), self.channel);
+        let Some(compilation) = &self.compilation else {
+            let error = self.locate(ending.to_string());
+            return match &self.stop {
+                Stop::Faulted(fault) if marker > 0 => error.note(format!(
+                    "the code printed this error's marker, then stopped the machine: {}",
+                    fault.message
+                )),
+                _ => error,
+            };
+        };
+        screen.retract(marker);
+        match ending.fault(compilation.integers) {
+            Some(fault) => {
+                Diagnostic::error(fault.to_string()).at(self.span(self.emulator.counter()))
+            }
+            None => self.locate(ending.to_string()),
+        }
+    }
+
+    fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let warnings = self.emulator.take_warnings().into_iter();
+        warnings.map(|(address, warning)| warning.at(self.span(address))).collect()
+    }
+
+    fn statistics(&self) -> Vec<(&'static str, u64)> {
+        self.compilation.iter().map(|compilation| ("size", compilation.size.into())).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! How each variant's output stands to the reference's. No other code knows these quirks.
+
+use strum::VariantArray;
+
+use crate::ir::Fault;
+use crate::target::{Machine, Target};
+
+/// What a machine does to the text that a program prints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Channel {
+    Exact,
+    /// Any byte may be followed by a newline: those printed as characters are.
+    NewlineAfterCharacter,
+}
+
+/// How many bytes of each output say the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Alignment {
+    pub expected: usize,
+    pub actual: usize,
+}
+
+impl Channel {
+    /// No marker is longer than this on any channel.
+    pub const LONGEST_MARKER: usize = 32;
+
+    pub fn of(target: &Target) -> Channel {
+        match &target.machine {
+            Machine::Tam(variant) if variant.newline_after_put => Channel::NewlineAfterCharacter,
+            _ => Channel::Exact,
+        }
+    }
+
+    /// The longest starts of the reference's output and of a machine's that agree.
+    pub fn align(self, expected: &[u8], actual: &[u8]) -> Alignment {
+        let mut aligned = Alignment { expected: 0, actual: 0 };
+        // One for each byte matched since the last that was not a newline, that one included.
+        let mut spare_newlines = 0;
+        for &byte in actual {
+            if expected.get(aligned.expected) == Some(&byte) {
+                aligned.expected += 1;
+                spare_newlines = if byte == b'\n' { spare_newlines + 1 } else { 1 };
+            } else if self == Channel::NewlineAfterCharacter && byte == b'\n' && spare_newlines > 0
+            {
+                spare_newlines -= 1;
+            } else {
+                break;
+            }
+            aligned.actual += 1;
+        }
+        aligned
+    }
+
+    /// The fault whose marker ends `output`, and the marker's length.
+    pub fn final_marker(self, output: &[u8]) -> Option<(Fault, usize)> {
+        Fault::VARIANTS.iter().find_map(|&fault| {
+            let marker = match self {
+                Channel::Exact => fault.marker().to_vec(),
+                Channel::NewlineAfterCharacter => {
+                    fault.marker().iter().flat_map(|&byte| [byte, b'\n']).collect()
+                }
+            };
+            output.ends_with(&marker).then_some((fault, marker.len()))
+        })
+    }
+}

@@ -1,0 +1,101 @@
+//! Runs with their output captured and bounded.
+
+use std::io::{self, Write};
+
+use super::{Case, Channel, Ending};
+use crate::console::Console;
+use crate::machine::Emulator;
+use crate::source::Span;
+use crate::tac::reference::{Interpreter, Layout, Print, Stop};
+
+/// How many bytes the reference may print.
+const OUTPUT_BYTES: usize = 16 << 20;
+
+/// How many bytes a machine may print for each of the reference's.
+const OUTPUT_GROWTH: usize = 16;
+
+#[derive(Clone, Debug)]
+pub struct ReferenceRun {
+    pub output: Vec<u8>,
+    /// `Paused` if the steps or the output reached their limit.
+    pub stop: Stop,
+    pub steps: u64,
+    /// The statement at which it stopped, unless it finished.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct MachineRun {
+    /// Without any marker.
+    pub output: Vec<u8>,
+    pub ending: Ending,
+    pub steps: u64,
+}
+
+impl Case<'_> {
+    pub fn run_reference(&self) -> ReferenceRun {
+        self.run_observed(Layout::STANDARD, &mut |_| {})
+    }
+
+    pub(super) fn run_observed(
+        &self,
+        layout: Layout,
+        observer: &mut dyn FnMut(Print),
+    ) -> ReferenceRun {
+        let mut interpreter = Interpreter::new(self.program, self.options.seed, layout);
+        interpreter.observe(observer);
+        let (output, stop) =
+            self.capture(OUTPUT_BYTES, |console| interpreter.run(console, self.max_steps));
+        let statement = self.program.statements.get(interpreter.position());
+        ReferenceRun {
+            output,
+            stop: stop.unwrap_or(Stop::Paused),
+            steps: interpreter.steps(),
+            span: statement.map_or(Span::NONE, |statement| statement.span),
+        }
+    }
+
+    pub(super) fn run_machine(
+        &self,
+        emulator: &mut dyn Emulator,
+        channel: Channel,
+        reference: &ReferenceRun,
+    ) -> MachineRun {
+        let limit = (reference.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
+        let (mut output, stop) =
+            self.capture(limit, |console| emulator.run(console, self.max_steps));
+        let (ending, marker) =
+            stop.map_or((Ending::Flooded, 0), |stop| Ending::of(stop, &output, channel));
+        output.truncate(output.len() - marker);
+        MachineRun { output, ending, steps: emulator.steps() }
+    }
+
+    /// Gives the output of `run`, and its result unless the output passed `limit`.
+    fn capture<T>(
+        &self,
+        limit: usize,
+        run: impl FnOnce(&mut Console) -> io::Result<T>,
+    ) -> (Vec<u8>, Option<T>) {
+        let (mut input, mut output) = (self.input, Bounded { bytes: Vec::new(), limit });
+        let result = run(&mut Console::new(&mut input, &mut output));
+        (output.bytes, result.ok())
+    }
+}
+
+struct Bounded {
+    bytes: Vec<u8>,
+    limit: usize,
+}
+
+impl Write for Bounded {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.bytes.len() > self.limit {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
+        self.bytes.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
