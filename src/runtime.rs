@@ -13,8 +13,10 @@ macro_rules! library {
 
 /// Binary32 arithmetic, comparison and conversion.
 pub static FLOAT: Library = library!("float.ir");
-/// `print.float` and `scan.float`.
+/// `print.float`, which needs `@float.unpack`.
 pub static DECIMAL: Library = library!("decimal.ir");
+/// `scan.float`, which needs [`DECIMAL`], [`SCAN`] and `@float.pack`.
+pub static SCAN_FLOAT: Library = library!("scan_float.ir");
 /// `print.address`.
 pub static ADDRESS: Library = library!("address.ir");
 /// `scan.char`, `scan.word` and `scan.int`.
@@ -25,6 +27,6 @@ pub static HEAP: Library = library!("heap.ir");
 pub static RANDOM: Library = library!("random.ir");
 
 /// All that a 16-bit machine takes from the shared runtime.
-pub fn shared() -> [Library; 6] {
-    [FLOAT, DECIMAL, ADDRESS, SCAN, HEAP, RANDOM]
+pub fn shared() -> [Library; 7] {
+    [FLOAT, DECIMAL, SCAN_FLOAT, ADDRESS, SCAN, HEAP, RANDOM]
 }

@@ -2,8 +2,9 @@
 //!
 //! A routine stands in for the operation that it is named after, except within itself. Every name
 //! is looked up in the libraries in order, so an earlier library overrides a later one, even for
-//! the later one's own calls. Arrays of the same name are one array. The program's own names are
-//! never looked up. Static single assignment form is kept.
+//! the later one's own calls. Arrays of the same name are one array, as long as the longest that a
+//! linked routine names. The program's own names are never looked up. Static single assignment
+//! form is kept.
 
 mod comparison;
 mod library;
@@ -98,7 +99,13 @@ impl Linker<'_> {
 
     fn array(&mut self, array: &Array) -> ArrayId {
         let known = self.arrays.entry(array.name.clone());
-        *known.or_insert_with(|| self.module.arrays.push(array.clone()))
+        let id = *known.or_insert_with(|| self.module.arrays.push(array.clone()));
+        if let (Extent::Fixed(length), Extent::Fixed(needed)) =
+            (&mut self.module.arrays[id].extent, array.extent)
+        {
+            *length = needed.max(*length);
+        }
+        id
     }
 
     fn link_function(&mut self, id: FunctionId) {
