@@ -74,6 +74,11 @@ pub fn to_int(value: Value) -> i32 {
     truncate(number(Any(value)))
 }
 
+/// The state that `random` starts from. It would never leave 0.
+pub fn first_random_state(seed: u32) -> i32 {
+    (seed % i32::MAX.cast_unsigned()).max(1).cast_signed()
+}
+
 /// A double holds every constant exactly.
 fn number(constant: Constant) -> f64 {
     match constant {

@@ -3,9 +3,11 @@
 pub mod calls;
 pub mod cfg;
 mod constant;
+pub mod dot;
 pub mod evaluate;
 mod fault;
 mod function;
+pub mod interpret;
 pub mod liveness;
 mod module;
 mod operation;

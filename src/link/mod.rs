@@ -15,6 +15,7 @@ use smallvec::smallvec;
 use self::comparison::{Recipe, recipes};
 use self::library::Indexed;
 use crate::backend::{Backend, Library, Plan};
+use crate::ir::evaluate::first_random_state;
 use crate::ir::{
     Array, ArrayId, Comparison, Condition, Constant, Extent, Function, FunctionId, Instruction,
     Module, Name, Operand, Operation, Terminator, Type,
@@ -54,8 +55,7 @@ fn link_except(module: &mut Module, libraries: &[Library], seed: u32, is_native:
         next = FunctionId::from_u32(next.as_u32() + 1);
     }
     if let Some(&state) = linker.arrays.get(RANDOM_STATE) {
-        let seed = (seed % i32::MAX as u32).max(1);
-        module.arrays[state].initial = vec![Constant::Int(seed as i32)];
+        module.arrays[state].initial = vec![Constant::Int(first_random_state(seed))];
     }
     expand_clears(module);
 }

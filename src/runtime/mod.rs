@@ -1,12 +1,15 @@
 //! The shared runtime libraries under `runtime/`, which `docs/runtime.md` describes.
 
+#[cfg(test)]
+mod tests;
+
 use crate::backend::Library;
 
 macro_rules! library {
     ($file:literal) => {
         Library {
             name: concat!("runtime/", $file),
-            text: include_str!(concat!("../runtime/", $file)),
+            text: include_str!(concat!("../../runtime/", $file)),
         }
     };
 }
