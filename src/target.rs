@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::backend::Listing;
+use crate::backend::tam::TamBackend;
+use crate::backend::{Backend, Listing};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Emulator, hipo, mvn, tam};
 use crate::source::{Source, Span};
@@ -111,6 +112,14 @@ impl Target {
     /// One line on what it is.
     pub fn description(&self) -> &str {
         &self.description
+    }
+
+    /// The back end that compiles for it.
+    pub(crate) fn backend(&self) -> Box<dyn Backend> {
+        match &self.machine {
+            Machine::Tam(variant) => Box::new(TamBackend(variant.clone())),
+            Machine::Mvn(_) | Machine::Hipo(_) => unimplemented!("no back end for {}", self.name),
+        }
     }
 
     /// Loads the contents of the file called `name` into a fresh machine.

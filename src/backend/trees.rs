@@ -228,8 +228,8 @@ impl<'a, 'f> Builder<'a, 'f> {
             return None;
         }
         let writes = |pending: &Pending| pending.tree.instruction.results[..] == [local];
-        let index =
-            self.pending.len() - 1 - self.pending.iter().rev().take(REACH).position(writes)?;
+        let distance = self.pending.iter().rev().take(REACH).position(writes)?;
+        let index = self.pending.len() - 1 - distance;
         let (found, passed) = self.pending[index..].split_first()?;
         let mut can_move = found.depth < MAX_DEPTH
             && (self.rules.folds)(found.tree.instruction)

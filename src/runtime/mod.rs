@@ -29,6 +29,10 @@ pub static HEAP: Library = library!("heap.ir");
 /// `random`.
 pub static RANDOM: Library = library!("random.ir");
 
+/// 32-bit integers on words that never wrap.
+pub static WIDE: [Library; 3] =
+    [library!("wide.ir"), library!("wide-bits.ir"), library!("wide-divide.ir")];
+
 /// All that a 16-bit machine takes from the shared runtime.
 pub fn shared() -> [Library; 7] {
     [FLOAT, DECIMAL, SCAN_FLOAT, ADDRESS, SCAN, HEAP, RANDOM]
