@@ -115,10 +115,13 @@ fn unknown(input: &Input, word: &str, span: Span) -> Diagnostic {
     if matches!(word, "char" | "int" | "float") {
         return error.note("declarations go in `.table`, before `.code`");
     }
+    let is_alone = line_ends(input);
     match nearest(word, MNEMONICS.iter().map(|&(mnemonic, _)| mnemonic)) {
-        Some(near) => error.note(format!("did you mean `{near}`?")),
-        None if line_ends(input) => error.note("a label ends with `:`"),
-        None => error,
+        Some(near) if !is_alone || matches!(near, "nop" | "return" | "println") => {
+            error.note(format!("did you mean `{near}`?"))
+        }
+        _ if is_alone => error.note("a label ends with `:`"),
+        _ => error,
     }
 }
 

@@ -7,6 +7,8 @@ mod literal;
 mod operand;
 mod scope;
 mod table;
+#[cfg(test)]
+mod tests;
 mod token;
 
 use winnow::combinator::{alt, opt, preceded, terminated};

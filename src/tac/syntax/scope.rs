@@ -109,6 +109,10 @@ impl<'s> Scope<'s> {
             let error = Diagnostic::error(format!("`{name}` is a keyword and cannot be a name"));
             self.error(error.at(span).note(format!("rename it, for instance to `{name}_`")));
         }
+        if !name.is_ascii() {
+            let error = Diagnostic::error(format!("`{}` cannot be a name", excerpt(name))).at(span);
+            self.error(error.note("a name has only unaccented letters, digits and `_`"));
+        }
         if let Some(&first) = self.names.get(name) {
             let error = Diagnostic::error(format!("`{}` is defined twice", excerpt(name)))
                 .label(span, "defined again here")

@@ -98,11 +98,11 @@ fn likely_cause(first: char, rest: &str) -> Option<String> {
     let code = first as u32;
     Some(match first {
         ';' => "a line ends without `;`, and a comment starts with `//`".into(),
+        '\'' if !rest[1..].starts_with(is_word_character) => r"a quote is written `'\''`".into(),
         '/' if rest.starts_with("/*") => "a comment starts with `//` and ends with its line".into(),
         '\u{2010}'..='\u{2015}' | '\u{2212}' => "this is a typographic dash; write `-`".into(),
         '´' | '`' => "this is an accent; a character is quoted with `'`".into(),
-        _ if first.is_ascii_graphic() => return None,
-        _ if first.is_alphabetic() => "names have only ASCII letters, digits and `_`".into(),
+        _ if first.is_ascii_graphic() || first.is_alphabetic() => return None,
         _ => format!("the character U+{code:04X} can appear only in a literal or a comment"),
     })
 }
@@ -112,8 +112,9 @@ pub fn is_blank(character: char) -> bool {
     character != '\n' && (character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}'))
 }
 
+/// Accented letters count, so that a name with one is refused whole and for that reason.
 pub fn is_word_character(character: char) -> bool {
-    character.is_ascii_alphanumeric() || character == '_'
+    character.is_alphanumeric() || character == '_'
 }
 
 /// blanks = blank*
