@@ -71,7 +71,7 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let bytes = match emit {
         Emit::Code => compiled.listing.text().into_bytes(),
         Emit::Ir => compiled.module.to_string().into_bytes(),
-        Emit::Cfg => return Err(Failure::usage("no DOT writer is built in")),
+        Emit::Cfg => crate::ir::dot::dot(&compiled.module).into_bytes(),
         Emit::Image => target.image(&compiled.listing)?,
     };
     let is_binary = *emit == Emit::Image && bytes.contains(&0);

@@ -53,8 +53,7 @@ pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
         Progress::Finished => None,
         Progress::Failed => Some((Exit::RunTimeError, engine.failure(&mut screen))),
         Progress::Paused => {
-            let message = format!("stopped by --max-steps after {} steps", engine.steps());
-            Some((Exit::StepLimit, engine.locate(message)))
+            Some((Exit::StepLimit, engine.locate(step_limit_message(engine.steps()))))
         }
     };
     screen.flush()?;
@@ -64,6 +63,10 @@ pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
         }
     }
     ending.map_or(Ok(()), |(exit, error)| Err(Failure::new(exit, &[error], engine.source())))
+}
+
+pub fn step_limit_message(steps: u64) -> String {
+    format!("the run reached --max-steps {steps}")
 }
 
 fn run(engine: &mut dyn Engine, screen: &mut Screen, arguments: &Arguments) -> Outcome<Progress> {

@@ -1,6 +1,7 @@
 //! `tacx run`
 
 mod driver;
+mod ir;
 mod machine;
 mod reference;
 mod screen;
@@ -61,6 +62,7 @@ pub fn execute(arguments: &Arguments) -> Outcome {
             let compiled = super::compile::compile(&program, &source, &target, &options)?;
             drive(&mut MachineEngine::compiled(&target, &compiled, source)?, arguments)
         }
+        (Format::Ir, None) => ir::run(&contents, options.seed, arguments),
         (format, target) => {
             let target = variant(&contents, format, target.as_ref())?;
             drive(&mut MachineEngine::loaded(target, &contents)?, arguments)
