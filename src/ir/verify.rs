@@ -248,3 +248,41 @@ impl Verifier<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::verify;
+    use crate::ir::text::parse;
+    use crate::source::Source;
+
+    #[test]
+    fn each_broken_invariant_is_named() {
+        for (body, rest, expected) in [
+            ("return", "", "it returns"),
+            ("call @main()|halt", "", "the entry function is called"),
+            ("halt", "extern @f()", "it has no blocks"),
+            ("start(x: int):|halt", "", "its first block has parameters"),
+            ("print.int word(1)|halt", "", "expected int, found word"),
+            ("x: word = add.int 1, 2|halt", "", "expected word, found int"),
+            ("x = add.int 1|halt", "", "1 operands for 2"),
+            ("x: union = copy 1|y: int = copy x|halt", "", "expected int, found union"),
+            ("goto next|next(x: int):|halt", "", "0 arguments for 1"),
+            ("if eq.int 1, float(1) goto end|end:|halt", "", "expected int, found float"),
+            ("halt", "function @f() -> int {|return|}", "0 values for 1"),
+            ("x = any.load 0, 0, 1|halt", "", "a window is not pairs of constants"),
+            ("halt", "function @f(x: int, x) {|halt|}", "is written twice at once"),
+            (
+                "if eq.int 1, 2 goto end|x = random|end:|print.int x|halt",
+                "",
+                "before it is written",
+            ),
+            ("x: int in 1..0 = random|halt", "", "has empty bounds"),
+            ("halt", "array @a: int[heap] = {1}", "too many initial values"),
+            ("halt", "table a: int[2] at 0|table b: int[1] at 1", "overlaps the symbol before it"),
+        ] {
+            let text = format!("format 1|function @main() {{|{body}|}}|{rest}").replace('|', "\n");
+            let error = verify(&parse(&Source::new("test.ir", &text)).unwrap()).unwrap_err();
+            assert!(error.to_string().ends_with(expected), "{error}");
+        }
+    }
+}

@@ -8,6 +8,8 @@
 
 mod comparison;
 mod library;
+#[cfg(test)]
+mod tests;
 
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;

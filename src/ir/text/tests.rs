@@ -97,6 +97,13 @@ done:
 }
 
 #[test]
+fn the_example_in_the_manual_runs() {
+    let example = include_str!("../../../docs/ir.md").split("```").nth(1).unwrap();
+    let module = parse(&Source::new("ir.md", example)).unwrap();
+    assert_eq!(crate::ir::interpret::run(&module, b"").0, "81");
+}
+
+#[test]
 fn every_operation_reads_back() {
     let mut original = module("function @main() {\n halt\n }");
     for operation in plain_operations().filter(|each| each.signature(&Module::default()).is_some())

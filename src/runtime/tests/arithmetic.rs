@@ -54,9 +54,12 @@ fn floats_compare() {
     });
 }
 
+pub fn truncate(x: f32) -> i32 {
+    if x.abs() < 2147483648.0 { x as i32 } else { i32::MIN }
+}
+
 #[test]
 fn floats_truncate_to_ints() {
-    let truncate = |x: f32| if x.abs() < 2147483648.0 { x as i32 } else { i32::MIN };
     check_floats("n = convert.float.int b|print.int n", |_, b| truncate(b));
 }
 

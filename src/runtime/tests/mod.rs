@@ -1,10 +1,11 @@
-//! The runtime against Rust's own arithmetic, parser and libc's `%g`.
+//! The runtime against Rust's own arithmetic and parser, and the reference's `%g`.
 //!
 //! Each test is a small IR program that loops over its cases. It runs linked on the IR's
-//! interpreter, which also checks preconditions.
+//! interpreter, which also checks preconditions; [`machines`] runs fewer cases on the emulators.
 
 mod arithmetic;
 mod heap;
+mod machines;
 mod samples;
 mod text;
 

@@ -40,25 +40,30 @@ fn check_scanning(texts: impl IntoIterator<Item = String>) {
     check(&format!("x = scan.float|{PRINT_BITS}"), &cases);
 }
 
+pub const FLOAT_FORM: &str =
+    r"[+-]?([0-9]{1,12}\.?|0{0,9}[0-9]{0,3}\.0{0,9}[0-9]{1,12})([eE][+-]?[0-5]?[0-9])?";
+
 #[test]
 fn floats_scan_in_every_form() {
-    let form = r"[+-]?([0-9]{1,12}\.?|0{0,9}[0-9]{0,3}\.0{0,9}[0-9]{1,12})([eE][+-]?[0-5]?[0-9])?";
     let edges = ["-0", "0e99", "1e39", "7e-46", "7.1e-46", "1e99999999999", "-1e-99999999999"];
-    check_scanning(edges.map(String::from).into_iter().chain(draw(300, form)));
+    check_scanning(edges.map(String::from).into_iter().chain(draw(300, FLOAT_FORM)));
+}
+
+/// The number halfway from `x` to the next float, and one a hair to each side of it.
+pub fn near_ties(x: f32) -> [String; 3] {
+    let above = f64::from(x.next_up()).min(2f64.powi(128));
+    let tie = format!("{:.160}", (f64::from(x) + above) / 2.0);
+    let last = tie.rfind(|digit| !"0.".contains(digit)).unwrap();
+    let lowered = char::from(tie.as_bytes()[last] - 1);
+    let below = format!("{}{lowered}{}", &tie[..last], tie[last + 1..].replace('0', "9"));
+    [format!("{tie}1"), tie, below]
 }
 
 #[test]
 fn the_last_of_many_digits_breaks_a_tie() {
     let edges = edge_floats().into_iter().chain([(2.0 * f32::MIN_POSITIVE).next_down()]);
     let floats = edges.chain(draw(30, float())).filter(|x| x.is_finite() && x.is_sign_positive());
-    check_scanning(floats.flat_map(|x| {
-        let above = f64::from(x.next_up()).min(2f64.powi(128));
-        let tie = format!("{:.160}", (f64::from(x) + above) / 2.0);
-        let last = tie.rfind(|digit| !"0.".contains(digit)).unwrap();
-        let lowered = char::from(tie.as_bytes()[last] - 1);
-        let below = format!("{}{lowered}{}", &tie[..last], tie[last + 1..].replace('0', "9"));
-        [format!("{tie}1"), tie, below]
-    }));
+    check_scanning(floats.flat_map(near_ties));
 }
 
 #[test]

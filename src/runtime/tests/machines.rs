@@ -1,0 +1,172 @@
+//! The same routines, compiled for every built-in target and run on its emulator.
+//!
+//! Floats cannot travel as bits here, since not every machine can view them so. They are constants
+//! in arrays, a few to a program so that it fits the smallest machine.
+
+use strum::VariantArray;
+
+use super::arithmetic::truncate;
+use super::program;
+use super::samples::*;
+use super::text::{FLOAT_FORM, near_ties};
+use crate::backend::Job;
+use crate::console::Console;
+use crate::ir::{Comparison, Constant, Module, interpret};
+use crate::link::link_for;
+use crate::machine::Stop;
+use crate::options::Options;
+use crate::source::Source;
+use crate::target::Target;
+
+const CASES_PER_PROGRAM: usize = 32;
+
+/// The floats `a`, `b` and `c` that a case starts with, what it reads, and what it must print.
+#[derive(Default)]
+struct Case {
+    floats: [f32; 3],
+    input: String,
+    output: String,
+}
+
+fn run(target: &Target, module: Module, input: &str) -> String {
+    let (backend, options) = (target.backend(), Options::default());
+    let source = Source::new("", "");
+    let listing = backend.plans(&options).into_iter().find_map(|plan| {
+        let mut module = module.clone();
+        link_for(&mut module, &*backend, plan, options.seed);
+        module.prune();
+        backend.emit(Job { module: &module, plan, options: &options, source: &source }).ok()
+    });
+    let text = listing.expect("the program does not fit").text();
+    let mut machine = target.load("test", text.as_bytes()).unwrap();
+    let mut output = Vec::new();
+    let stop = machine.run(&mut Console::new(&mut input.as_bytes(), &mut output), 1 << 30);
+    assert_eq!(stop.unwrap(), Stop::Halted, "on {}", target.name());
+    eprintln!(
+        "MEASURE {} size {} steps/case {}",
+        target.name(),
+        text.lines().count(),
+        machine.steps() / 32
+    );
+    // Some machines end a line after everything they print.
+    String::from_utf8(output).unwrap().replace('\n', "")
+}
+
+fn check(body: &str, cases: impl IntoIterator<Item = Case>) {
+    let cases: Vec<_> = cases.into_iter().collect();
+    for cases in cases.chunks(CASES_PER_PROGRAM) {
+        let count = cases.len();
+        let body = format!(
+            "i: word = copy 0|case:|a = load @a[i]|b = load @b[i]|c = load @c[i]|{body}\
+             |print.char ';'|i = add.word i, 1|if lt.word i, {count} goto case"
+        );
+        let arrays = ["a", "b", "c"].map(|name| format!("array @{name}: float[{count}]"));
+        let mut module = program(&arrays.join("|"), &body);
+        for (column, array) in module.arrays.values_mut().enumerate() {
+            array.initial = cases.iter().map(|case| Constant::Float(case.floats[column])).collect();
+        }
+        let input: String = cases.iter().flat_map(|case| [&case.input, "\n"]).collect();
+        for target in Target::built_in() {
+            let output = run(target, module.clone(), &input);
+            assert_eq!(output.matches(';').count(), count, "on {}", target.name());
+            for (Case { floats, input, output }, found) in cases.iter().zip(output.split(';')) {
+                assert_eq!(found, output, "on {}, with {floats:?} {input}", target.name());
+            }
+        }
+    }
+}
+
+fn float_pairs() -> Vec<(f32, f32)> {
+    let edges = [0.0, -0.0, f32::from_bits(1), -1.0, 3.0, f32::MAX, f32::INFINITY, f32::NAN];
+    pairs(&edges, draw(128, float_pair()))
+}
+
+/// Tells `x` from every float but `c`: a NaN is not equal to it, and a zero is printed for its sign.
+const IS_EXPECTED: &str = "t = eq.float x, c|print.word t|t = eq.float x, x|print.word t\
+                           |if ne.float x, 0.0 goto checked|print.float x|checked:";
+
+fn expecting(a: f32, b: f32, c: f32) -> Case {
+    let output = match c {
+        0.0 => format!("11{c}"),
+        _ if c.is_nan() => "00".into(),
+        _ => "11".into(),
+    };
+    Case { floats: [a, b, c], output, ..Case::default() }
+}
+
+#[test]
+fn floats_compute() {
+    let operators: [(_, fn(f32, f32) -> f32); 4] = [
+        ("add", |a, b| a + b),
+        ("sub", |a, b| a - b),
+        ("mul", |a, b| a * b),
+        ("div", |a, b| a / b),
+    ];
+    for (name, operator) in operators {
+        let cases = float_pairs().into_iter().map(|(a, b)| expecting(a, b, operator(a, b)));
+        check(&format!("x = {name}.float a, b|{IS_EXPECTED}"), cases);
+    }
+}
+
+#[test]
+fn floats_compare() {
+    let print = |comparison| format!("t = {comparison}.float a, b|print.word t|");
+    let cases = float_pairs().into_iter().map(|(a, b)| {
+        let answers =
+            Comparison::VARIANTS.iter().map(|each| u8::from(each.holds(a, b)).to_string());
+        Case { floats: [a, b, 0.0], output: answers.collect(), ..Case::default() }
+    });
+    check(&Comparison::VARIANTS.iter().map(print).collect::<String>(), cases);
+}
+
+#[test]
+fn floats_convert() {
+    let ints = edge_ints().into_iter().chain(draw(39, int()));
+    let cases = ints.map(|n| Case { input: n.to_string(), ..expecting(0.0, 0.0, n as f32) });
+    check(&format!("n = scan.int|x = convert.int.float n|{IS_EXPECTED}"), cases);
+    check("n = convert.float.int a|print.int n", each_float(|x| truncate(x).to_string()));
+}
+
+fn each_float(output: impl Fn(f32) -> String) -> impl Iterator<Item = Case> {
+    let floats = edge_floats().into_iter().chain(draw(64, float()));
+    floats.map(move |x| Case { floats: [x; 3], output: output(x), ..Case::default() })
+}
+
+#[test]
+fn floats_print() {
+    check("print.float a", each_float(crate::tac::format::general));
+}
+
+#[test]
+fn floats_scan() {
+    let texts =
+        draw(58, FLOAT_FORM).into_iter().chain([1.0, 1e-38].into_iter().flat_map(near_ties));
+    let case = |input: String| {
+        let expected = input.parse().unwrap();
+        Case { input, ..expecting(0.0, 0.0, expected) }
+    };
+    check(&format!("x = scan.float|{IS_EXPECTED}"), texts.map(case));
+}
+
+#[test]
+fn integers_scan_and_print() {
+    let case = |input: String| {
+        let n = input.parse::<i128>().unwrap() as i32;
+        Case { input, output: format!("{n}=0x{n:06x}"), ..Case::default() }
+    };
+    let edges = edge_ints().into_iter().map(|n| n.to_string());
+    let cases = edges.chain(draw(39, "[+-]?[0-9]{1,12}")).map(case);
+    check("n = scan.int|print.int n|print.char '='|print.address n", cases);
+}
+
+#[test]
+fn the_heap_and_random_do_as_on_the_interpreter() {
+    let body = "i: word = copy 200|again:|n = random|n = rem.int n, 9|size = resize.int.word n\
+                |size = add.word size, 1|at = allocate size|print.word at|print.char ';'\
+                |n = random|n = rem.int n, 50|at = resize.int.word n|free at\
+                |i = sub.word i, 1|if ne.word i, 0 goto again";
+    let (expected, _) = interpret::run(&program("", body), b"");
+    for target in Target::built_in() {
+        assert_eq!(run(target, program("", body), ""), expected, "on {}", target.name());
+    }
+}
