@@ -3,6 +3,8 @@
 //! Floats cannot travel as bits here, since not every machine can view them so. They are constants
 //! in arrays, a few to a program so that it fits the smallest machine.
 
+use std::ops::{Add, Div, Mul, Sub};
+
 use strum::VariantArray;
 
 use super::arithmetic::truncate;
@@ -28,7 +30,11 @@ struct Case {
     output: String,
 }
 
-fn run(target: &Target, module: Module, input: &str) -> String {
+/// Watt's machine holds 1023 instructions, too few for some of these programs.
+const MAY_REFUSE: [&str; 1] = ["tam-watt"];
+
+/// The output, unless the program does not fit.
+fn run(target: &Target, module: &Module, input: &str) -> Option<String> {
     let (backend, options) = (target.backend(), Options::default());
     let source = Source::new("", "");
     let listing = backend.plans(&options).into_iter().find_map(|plan| {
@@ -37,19 +43,14 @@ fn run(target: &Target, module: Module, input: &str) -> String {
         module.prune();
         backend.emit(Job { module: &module, plan, options: &options, source: &source }).ok()
     });
-    let text = listing.expect("the program does not fit").text();
+    assert!(listing.is_some() || MAY_REFUSE.contains(&target.name()), "{} refuses", target.name());
+    let text = listing?.text();
     let mut machine = target.load("test", text.as_bytes()).unwrap();
     let mut output = Vec::new();
     let stop = machine.run(&mut Console::new(&mut input.as_bytes(), &mut output), 1 << 30);
     assert_eq!(stop.unwrap(), Stop::Halted, "on {}", target.name());
-    eprintln!(
-        "MEASURE {} size {} steps/case {}",
-        target.name(),
-        text.lines().count(),
-        machine.steps() / 32
-    );
     // Some machines end a line after everything they print.
-    String::from_utf8(output).unwrap().replace('\n', "")
+    Some(String::from_utf8(output).unwrap().replace('\n', ""))
 }
 
 fn check(body: &str, cases: impl IntoIterator<Item = Case>) {
@@ -67,7 +68,7 @@ fn check(body: &str, cases: impl IntoIterator<Item = Case>) {
         }
         let input: String = cases.iter().flat_map(|case| [&case.input, "\n"]).collect();
         for target in Target::built_in() {
-            let output = run(target, module.clone(), &input);
+            let Some(output) = run(target, &module, &input) else { continue };
             assert_eq!(output.matches(';').count(), count, "on {}", target.name());
             for (Case { floats, input, output }, found) in cases.iter().zip(output.split(';')) {
                 assert_eq!(found, output, "on {}, with {floats:?} {input}", target.name());
@@ -96,13 +97,8 @@ fn expecting(a: f32, b: f32, c: f32) -> Case {
 
 #[test]
 fn floats_compute() {
-    let operators: [(_, fn(f32, f32) -> f32); 4] = [
-        ("add", |a, b| a + b),
-        ("sub", |a, b| a - b),
-        ("mul", |a, b| a * b),
-        ("div", |a, b| a / b),
-    ];
-    for (name, operator) in operators {
+    let operators = [f32::add, f32::sub, f32::mul, f32::div];
+    for (name, operator) in ["add", "sub", "mul", "div"].into_iter().zip(operators) {
         let cases = float_pairs().into_iter().map(|(a, b)| expecting(a, b, operator(a, b)));
         check(&format!("x = {name}.float a, b|{IS_EXPECTED}"), cases);
     }
@@ -167,6 +163,7 @@ fn the_heap_and_random_do_as_on_the_interpreter() {
                 |i = sub.word i, 1|if ne.word i, 0 goto again";
     let (expected, _) = interpret::run(&program("", body), b"");
     for target in Target::built_in() {
-        assert_eq!(run(target, program("", body), ""), expected, "on {}", target.name());
+        let Some(output) = run(target, &program("", body), "") else { continue };
+        assert_eq!(output, expected, "on {}", target.name());
     }
 }
