@@ -9,6 +9,7 @@ mod diagnostic;
 mod difftest;
 mod ir;
 mod link;
+mod lower;
 mod machine;
 mod options;
 mod runtime;

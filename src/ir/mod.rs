@@ -1,5 +1,6 @@
 //! The intermediate representation: typed operations on locals and arrays, in basic blocks.
 
+pub mod builder;
 pub mod calls;
 pub mod cfg;
 mod constant;
@@ -15,6 +16,7 @@ mod prune;
 mod signature;
 pub mod text;
 pub mod verify;
+pub mod ssa;
 
 pub use constant::*;
 pub use fault::*;

@@ -231,3 +231,19 @@ pub enum Dynamic {
     /// `any.random`: () -> int.
     Random,
 }
+
+impl Dynamic {
+    /// Whether the operands are converted to the kind of the first, which is the result's too.
+    pub fn works_in_first_kind(self) -> bool {
+        use Operator::{Add, Divide, Multiply, Subtract};
+        matches!(
+            self,
+            Dynamic::Binary(Add | Subtract | Multiply | Divide)
+                | Dynamic::Compare(_)
+                | Dynamic::Negate
+                | Dynamic::Both
+                | Dynamic::Either
+                | Dynamic::Like
+        )
+    }
+}

@@ -1,0 +1,98 @@
+//! Lowering: from a TAC program to IR whose values still carry their kinds.
+//!
+//! This step settles control and the stack. Kinds and memory are left to [`crate::resolve`].
+
+mod flow;
+mod jumps;
+mod operands;
+mod routine;
+mod shape;
+mod stack;
+mod statement;
+
+use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
+
+use self::flow::{Flow, Point};
+use self::shape::Shape;
+use crate::ir::{self, Array, ArrayId, Constant, Extent, Kind, Module, Name, Type, Value};
+use crate::tac::ast::{Instruction, Origin, Program, SymbolId};
+
+/// What every routine's lowering shares.
+struct Context<'a> {
+    flow: Flow<'a>,
+    shapes: Vec<Option<Shape>>,
+    /// The variable that stands for each detached symbol.
+    variables: SecondaryMap<SymbolId, Option<ArrayId>>,
+    labels: FxHashMap<Point, Name>,
+}
+
+impl Context<'_> {
+    fn shape(&self, routine: ir::FunctionId) -> Option<&Shape> {
+        self.shapes[routine.as_u32() as usize].as_ref()
+    }
+}
+
+/// For each symbol, whether the program never takes its address.
+///
+/// An index that leaves a neighbouring array can still reach such a symbol, so detaching it is a
+/// bet, which [`crate::compile`] checks afterwards.
+pub fn unaddressed_symbols(program: &Program) -> Vec<bool> {
+    let mut unaddressed = vec![true; program.symbols.len()];
+    for statement in &program.statements {
+        if let Instruction::Move { origin: Origin::SymbolAddress(symbol), .. } = statement.instruction {
+            unaddressed[symbol.as_u32() as usize] = false;
+        }
+    }
+    unaddressed
+}
+
+/// Lowers a program into SSA form. The symbols marked in `detached` become variables.
+pub fn lower(program: &Program, detached: &[bool]) -> Module {
+    let (module, has_computed_jumps) = lower_with(Flow::new(program, false), detached);
+    if has_computed_jumps && jumps::may_leave_labels(&module, program) {
+        return lower_with(Flow::new(program, true), detached).0;
+    }
+    module
+}
+
+fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
+    let program = flow.program;
+    let mut module = Module::default();
+    let mut variables = SecondaryMap::new();
+    for ((id, symbol), &is_detached) in program.symbols.iter().zip(detached) {
+        let name = Name::from(symbol.name.as_str());
+        if is_detached {
+            let mut variable = Array::new(name.clone(), Type::Any, Extent::Fixed(1));
+            variable.initial.push(Constant::Any(symbol.initial.first().copied().unwrap_or(zero(symbol.kind))));
+            variables[id] = Some(module.arrays.push(variable));
+        }
+        let (kind, address, length, initial) = (symbol.kind, symbol.address, symbol.length, symbol.initial.clone());
+        module.table.push(ir::Symbol { name, kind, address, length, initial, is_detached });
+    }
+    let labels = program.labels.values().rev().map(|label| (flow.point_at(label.position), label.name.as_str().into()));
+    let context = Context { labels: labels.collect(), shapes: shape::shapes(&flow), variables, flow };
+    for id in context.flow.routines.keys() {
+        let mut function = routine::lower(&context, id);
+        ir::ssa::construct(&mut function);
+        module.functions.push(function);
+    }
+    (module, context.flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch)))
+}
+
+pub fn zero(kind: Kind) -> Value {
+    match kind {
+        Kind::Char => Value::Char(0),
+        Kind::Int => Value::Int(0),
+        Kind::Float => Value::Float(0.0),
+        Kind::Addr => Value::Addr(0),
+    }
+}
+
+fn int(number: i32) -> ir::Operand {
+    Constant::Any(Value::Int(number)).into()
+}
+
+fn address(number: u32) -> ir::Operand {
+    Constant::Any(Value::Addr(number as i32)).into()
+}
