@@ -1,6 +1,7 @@
 //! A cross-compiler from three-address code to TAM, MVN and MaqHipo.
 #![allow(dead_code)]
 
+mod analysis;
 mod backend;
 #[doc(hidden)]
 pub mod cli;

@@ -76,3 +76,6 @@ pub const HEAP_BASE: i32 = -16384;
 
 /// The address of the first cell of the run-time value stack, clear of the table and the heap.
 pub const STACK_BASE: i32 = -32000;
+
+/// No run-time value stack has more cells than this.
+pub const STACK_LIMIT: i32 = 15000;

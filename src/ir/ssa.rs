@@ -27,8 +27,7 @@ pub fn construct(function: &mut Function) {
 
 /// The entry block can take no parameters, so nothing may jump to it.
 fn shield_entry(function: &mut Function) {
-    let mut targets = function.blocks.values().flat_map(|block| block.terminator.successors());
-    if targets.any(|target| target == Function::ENTRY) {
+    if function.blocks.values().flat_map(|block| block.terminator.successors()).any(|target| target == Function::ENTRY) {
         let rest: Vec<_> = function.blocks.keys().collect();
         let entry = function.add_block(None);
         function.blocks[entry].terminator = Terminator::Jump(Function::ENTRY.into());

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use self::flow::{Flow, Point};
 use self::shape::Shape;
-use crate::ir::{self, Array, ArrayId, Constant, Extent, Kind, Module, Name, Type, Value};
+use crate::ir::{self, Array, ArrayId, Constant, Extent, Module, Name, Type, Value};
 use crate::tac::ast::{Instruction, Origin, Program, SymbolId};
 
 /// What every routine's lowering shares.
@@ -64,7 +64,7 @@ fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
         let name = Name::from(symbol.name.as_str());
         if is_detached {
             let mut variable = Array::new(name.clone(), Type::Any, Extent::Fixed(1));
-            variable.initial.push(Constant::Any(symbol.initial.first().copied().unwrap_or(zero(symbol.kind))));
+            variable.initial.push(Constant::Any(symbol.initial.first().copied().unwrap_or(symbol.kind.zero())));
             variables[id] = Some(module.arrays.push(variable));
         }
         let (kind, address, length, initial) = (symbol.kind, symbol.address, symbol.length, symbol.initial.clone());
@@ -78,15 +78,6 @@ fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
         module.functions.push(function);
     }
     (module, context.flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch)))
-}
-
-pub fn zero(kind: Kind) -> Value {
-    match kind {
-        Kind::Char => Value::Char(0),
-        Kind::Int => Value::Int(0),
-        Kind::Float => Value::Float(0.0),
-        Kind::Addr => Value::Addr(0),
-    }
 }
 
 fn int(number: i32) -> ir::Operand {

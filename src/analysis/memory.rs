@@ -1,0 +1,222 @@
+//! What TAC's memory may hold: each table symbol, the leading fields of each allocation site, and
+//! the value stack.
+
+use smallvec::SmallVec;
+
+use super::fact::{Fact, Kinds, Object, Objects};
+use super::interval::Interval;
+use super::transfer::arithmetic;
+use crate::ir::{Constant, Kind, Operand, Operator, Symbol, Value};
+
+/// How many cells of a heap block are told apart. The last stands for all the rest.
+pub const FIELDS: usize = 9;
+
+/// Runs of table addresses.
+pub type Runs = SmallVec<[Interval; 1]>;
+
+/// The cells that a load or store may touch.
+#[derive(Clone, Debug)]
+pub struct Reach {
+    pub table: Runs,
+    pub objects: Objects,
+    /// Which fields of the heap blocks, a bit each.
+    pub fields: u16,
+    /// The address may be a table cell outside the access's window.
+    pub leaves_window: bool,
+}
+
+impl Reach {
+    pub fn is_empty(&self) -> bool {
+        self.table.is_empty() && !self.has_heap() && !self.objects.has_stack()
+    }
+
+    pub fn has_heap(&self) -> bool {
+        self.objects.has_heap() && self.fields != 0
+    }
+
+    pub fn sites(&self) -> impl Iterator<Item = Object> + use<> {
+        self.objects.iter().filter(|&object| object != Object::STACK)
+    }
+
+    pub fn overlaps(&self, other: &Reach) -> bool {
+        (self.objects.overlaps(other.objects) && (self.fields & other.fields != 0 || self.objects.has_stack()))
+            || self.table.iter().any(|run| other.table.iter().any(|other| run.overlaps(*other)))
+    }
+}
+
+/// The window of an `any.load` or `any.store`, from its trailing operands.
+pub fn window(operands: &[Operand]) -> Runs {
+    let bound = |operand: Operand| operand.integer().unwrap_or(0);
+    operands.chunks_exact(2).map(|pair| Interval::new(bound(pair[0]), bound(pair[1]))).collect()
+}
+
+struct Contents {
+    kind: Kind,
+    cells: Interval,
+    /// The cells that a confined access keeps.
+    kept: Interval,
+    anchor: u128,
+    initial: Fact,
+    stored: Fact,
+    written: Interval,
+}
+
+pub struct Memory {
+    symbols: Vec<Contents>,
+    /// The cells of the symbols that the analysis knows the start of, by address.
+    initial: Vec<Vec<Value>>,
+    sites: Vec<[Fact; FIELDS]>,
+    pub stack: Fact,
+    pub has_changed: bool,
+}
+
+impl Memory {
+    pub fn new(table: &[Symbol], confine: Option<u32>) -> Memory {
+        let mut anchors = (0..128).cycle().map(|bit| 1u128 << bit);
+        let contents = |symbol: &Symbol| {
+            let zero = Fact::integers(Interval::single(0)).converted(symbol.kind);
+            let facts = symbol.initial.iter().map(|&value| Fact::of(Constant::Any(value)));
+            let filled = facts.clone().rposition(|fact| fact != zero).map_or(0, |last| last as u32 + 2);
+            let run = |length: u32| Interval::new(symbol.address, i64::from(symbol.address) + i64::from(length) - 1);
+            Contents {
+                kind: symbol.kind,
+                cells: run(symbol.length),
+                kept: run(symbol.length.min(filled.max(confine.unwrap_or(0)))),
+                anchor: if confine.is_some() && !symbol.is_detached { anchors.next().unwrap_or(0) } else { 0 },
+                initial: facts.clone().fold(facts.clone().next().unwrap_or(zero), |all, fact| all.join(&fact)),
+                // Lowering has moved a detached symbol's value elsewhere.
+                stored: if symbol.is_detached { Fact::of_kind(symbol.kind) } else { Fact::NOTHING },
+                written: if symbol.is_detached { run(symbol.length) } else { Interval::EMPTY },
+            }
+        };
+        Memory {
+            symbols: table.iter().map(contents).collect(),
+            initial: table.iter().map(|symbol| symbol.initial.clone()).collect(),
+            sites: Vec::new(),
+            stack: Fact::NOTHING,
+            has_changed: false,
+        }
+    }
+
+    /// The positions in the table of the symbols that overlap a run.
+    pub fn symbols_in(&self, run: Interval) -> std::ops::Range<usize> {
+        let first = self.symbols.partition_point(|symbol| symbol.cells.high < run.low);
+        first..self.symbols.partition_point(|symbol| symbol.cells.low <= run.high).max(first)
+    }
+
+    /// What is known of a constant, with the symbol that it points into.
+    pub fn constant(&self, constant: Constant) -> Fact {
+        let fact = Fact::of(constant);
+        let Constant::Any(Value::Addr(_)) = constant else { return fact };
+        Fact { anchors: self.symbols_in(fact.numbers).map(|position| self.symbols[position].anchor).sum(), ..fact }
+    }
+
+    pub fn reach(&self, base: &Fact, index: &Fact, window: &[Interval]) -> Reach {
+        let (base, index) = (base.converted(Kind::Int), index.converted(Kind::Int));
+        let address = arithmetic(Operator::Add, &base, &index);
+        // A sum that overflows upwards wraps to a negative number, which is not in the table.
+        let sum = base.numbers.apply(Operator::Add, index.numbers);
+        let sum = if sum.low < -(3 << 30) { Interval::INT } else { sum };
+        let cells = sum.meet(Interval::new(0, self.symbols.last().map_or(-1, |symbol| symbol.cells.high)));
+        let runs = window.iter().copied().chain(window.is_empty().then_some(cells));
+        let table: Runs = runs.map(|run| run.meet(cells)).filter(|run| !run.is_empty()).collect();
+        let last = FIELDS as i64 - 1;
+        let field = |field| if field == last { Interval::new(last, i32::MAX) } else { Interval::single(field) };
+        let fields = (0..=last).filter(|&number| address.offsets.overlaps(field(number))).map(|number| 1 << number).sum();
+        Reach { leaves_window: !cells.is_empty() && table[..] != [cells], table, objects: address.objects, fields }
+    }
+
+    /// The window that keeps an access within the symbols that its address was computed from.
+    /// An access to one known cell needs none.
+    pub fn confining_window(&self, base: &Fact, index: &Fact) -> Runs {
+        let is_fixed = |fact: &Fact| fact.converted(Kind::Int).constant(crate::ir::Type::Any).is_some();
+        if is_fixed(base) && is_fixed(index) {
+            return Runs::new();
+        }
+        let mut runs = Runs::new();
+        for symbol in self.symbols.iter().filter(|symbol| symbol.anchor & (base.anchors | index.anchors) != 0) {
+            match runs.last_mut() {
+                Some(last) if last.high + 1 == symbol.kept.low => *last = last.join(symbol.kept),
+                _ => runs.push(symbol.kept),
+            }
+        }
+        if runs.is_empty() { Runs::from([Interval::EMPTY]) } else { runs }
+    }
+
+    pub fn load(&self, reach: &Reach) -> Fact {
+        let mut loaded = if reach.objects.has_stack() { self.stack } else { Fact::NOTHING };
+        for &run in &reach.table {
+            for position in self.symbols_in(run) {
+                let (symbol, run) = (&self.symbols[position], run.meet(self.symbols[position].cells));
+                let cell = run.as_single().and_then(|address| self.initial[position].get((address - symbol.cells.low) as usize));
+                loaded = loaded.join(&cell.map_or(symbol.initial, |&value| Fact::of(Constant::Any(value))));
+                if symbol.written.overlaps(run) {
+                    loaded = loaded.join(&symbol.stored);
+                }
+            }
+        }
+        for site in reach.sites().filter_map(|site| self.sites.get(usize::from(site.0))) {
+            loaded = fields(reach.fields).fold(loaded, |all, field| all.join(&site[field]));
+        }
+        loaded
+    }
+
+    /// The value of a table cell that nothing stores to.
+    pub fn constant_cell(&self, address: i64) -> Option<Value> {
+        let position = self.symbols_in(Interval::single(address)).next()?;
+        let symbol = &self.symbols[position];
+        let initial = self.initial[position].get((address - symbol.cells.low) as usize);
+        (!symbol.written.contains(address)).then(|| initial.copied().unwrap_or(symbol.kind.zero()))
+    }
+
+    /// Adds `value` to every cell in reach. Returns whether that taught anything new.
+    pub fn store(&mut self, reach: &Reach, value: &Fact, widen: bool) -> bool {
+        let mut grew = false;
+        for &run in &reach.table {
+            for position in self.symbols_in(run) {
+                let symbol = &mut self.symbols[position];
+                let written = symbol.written.join(run.meet(symbol.cells));
+                grew |= absorb(&mut symbol.stored, &value.converted(symbol.kind), widen, &[]);
+                grew |= std::mem::replace(&mut symbol.written, written) != written;
+            }
+        }
+        for site in reach.sites().map(|site| usize::from(site.0)) {
+            self.sites.resize(self.sites.len().max(site + 1), [Fact::NOTHING; FIELDS]);
+            fields(reach.fields).for_each(|field| grew |= absorb(&mut self.sites[site][field], value, widen, &[]));
+        }
+        if reach.objects.has_stack() {
+            let converted = value.converted_to_each(self.stack.kinds);
+            grew |= absorb(&mut self.stack, &converted, widen, &[]);
+        }
+        self.has_changed |= grew;
+        grew
+    }
+
+    pub fn push(&mut self, value: &Fact, widen: bool) -> bool {
+        let grew = absorb(&mut self.stack, value, widen, &[]);
+        self.has_changed |= grew;
+        grew
+    }
+
+    /// Notes a new block of up to `cells` cells. The fields in `filled` are stored to before anything
+    /// can read them; the others start as char 0.
+    pub fn allocate(&mut self, site: Object, cells: i64, filled: u16) {
+        let fields = ((1 << cells.clamp(0, FIELDS as i64)) - 1) & !filled;
+        let reach = Reach { table: Runs::new(), objects: Objects::of(site), fields, leaves_window: false };
+        self.store(&reach, &Fact::integers(Interval::single(0)).tagged(Kinds::of(Kind::Char)), false);
+    }
+}
+
+fn fields(mask: u16) -> impl Iterator<Item = usize> {
+    (0..FIELDS).filter(move |field| mask & (1 << field) != 0)
+}
+
+/// Joins `incoming` into `known`. Returns whether it grew.
+pub fn absorb(known: &mut Fact, incoming: &Fact, widen: bool, stops: &[i64]) -> bool {
+    let joined = known.join(incoming);
+    let grew = joined != *known;
+    if grew {
+        *known = if widen { joined.widened(known, stops) } else { joined };
+    }
+    grew
+}

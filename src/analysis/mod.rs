@@ -1,0 +1,147 @@
+//! One whole-program analysis that finds kinds, constants, ranges and what each pointer reaches.
+//!
+//! It is sparse conditional constant propagation over a richer lattice ([`Fact`]), across calls and
+//! through memory. It serves both halves of the compiler: before [`crate::resolve`] it infers
+//! TAC's types, and afterwards it proves which ints fit a word. The module must be in SSA form.
+
+mod fact;
+mod floats;
+mod guards;
+mod interval;
+mod memory;
+mod points;
+mod solver;
+mod transfer;
+
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+
+pub use self::fact::{Fact, Kinds, Object, Objects};
+pub use self::floats::Floats;
+use self::guards::{Guard, Guards};
+pub use self::interval::Interval;
+pub use self::memory::{Memory, Reach, Runs};
+use crate::ir::{ArrayId, BlockId, Dynamic, FunctionId, Instruction, LocalId, Module, Operand, Operation};
+
+pub struct Facts {
+    functions: PrimaryMap<FunctionId, FunctionFacts>,
+    arrays: PrimaryMap<ArrayId, ArrayFacts>,
+    pub memory: Memory,
+}
+
+struct FunctionFacts {
+    locals: SecondaryMap<LocalId, Fact>,
+    results: Vec<Fact>,
+    progress: SecondaryMap<BlockId, Progress>,
+    guards: Guards,
+}
+
+struct ArrayFacts {
+    elements: Fact,
+    is_written: bool,
+}
+
+/// How far control can get through a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Progress {
+    #[default]
+    Unreached,
+    /// The instruction at this position never finishes.
+    StopsAt(usize),
+    /// Control reaches the terminator. Of a branch's edges, it can take those marked.
+    Finishes([bool; 2]),
+}
+
+impl Default for Fact {
+    fn default() -> Fact {
+        Fact::NOTHING
+    }
+}
+
+impl Facts {
+    pub fn new(module: &Module) -> Facts {
+        solver::solve(module, None)
+    }
+
+    /// The facts that would hold if each access stayed within the symbols that its address came
+    /// from, and within the first `cells` of them. They are good only for choosing windows.
+    pub fn if_confined(module: &Module, cells: u32) -> Facts {
+        solver::solve(module, Some(cells))
+    }
+
+    /// Every value that a local takes.
+    pub fn local(&self, function: FunctionId, local: LocalId) -> &Fact {
+        &self.functions[function].locals[local]
+    }
+
+    pub fn results(&self, function: FunctionId) -> &[Fact] {
+        &self.functions[function].results
+    }
+
+    pub fn elements(&self, array: ArrayId) -> &Fact {
+        &self.arrays[array].elements
+    }
+
+    pub fn progress(&self, function: FunctionId, block: BlockId) -> Progress {
+        self.functions[function].progress[block]
+    }
+
+    /// The facts as seen from within one block.
+    pub fn at(&self, function: FunctionId, block: BlockId) -> View<'_> {
+        View { facts: self, function: &self.functions[function], block }
+    }
+
+    /// Each `any.load` and `any.store` that may run, with what it may touch.
+    pub fn accesses<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = (FunctionId, &'a Instruction, Reach)> {
+        let blocks = module.functions.iter().flat_map(|(id, function)| function.blocks.iter().map(move |block| (id, block)));
+        blocks.flat_map(move |(function, (id, block))| {
+            let running = match self.progress(function, id) {
+                Progress::Unreached => 0,
+                Progress::StopsAt(position) => position + 1,
+                Progress::Finishes(_) => block.instructions.len(),
+            };
+            let reach = move |instruction| Some((function, instruction, self.at(function, id).reach(instruction)?));
+            block.instructions[..running].iter().filter_map(reach)
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    facts: &'a Facts,
+    function: &'a FunctionFacts,
+    block: BlockId,
+}
+
+impl View<'_> {
+    /// What an operand can be here, given the branches taken on the way.
+    pub fn operand(self, operand: Operand) -> Fact {
+        let guards = operand.local().map_or(&[][..], |local| self.function.guards.on(self.block, local));
+        guards.iter().fold(self.anywhere(operand), |fact, guard| self.refine(&fact, guard))
+    }
+
+    /// What an `any.load` or `any.store` may touch.
+    pub fn reach(self, instruction: &Instruction) -> Option<Reach> {
+        let window = memory::window(&instruction.operands[window_start(&instruction.operation)?..]);
+        Some(self.facts.memory.reach(&self.operand(instruction.operands[0]), &self.operand(instruction.operands[1]), &window))
+    }
+
+    fn anywhere(self, operand: Operand) -> Fact {
+        match operand {
+            Operand::Local(local) => self.function.locals[local],
+            Operand::Constant(constant) => self.facts.memory.constant(constant),
+        }
+    }
+
+    fn refine(self, fact: &Fact, guard: &Guard) -> Fact {
+        transfer::refine(fact, guard.comparison, &self.anywhere(guard.other), guard.is_left)
+    }
+}
+
+/// For an `any.load` or `any.store`, how many operands come before its window.
+pub fn window_start(operation: &Operation) -> Option<usize> {
+    match operation {
+        Operation::Dynamic(Dynamic::Load) => Some(2),
+        Operation::Dynamic(Dynamic::Store) => Some(3),
+        _ => None,
+    }
+}
