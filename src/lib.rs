@@ -14,6 +14,7 @@ mod lower;
 mod machine;
 mod options;
 mod runtime;
+mod resolve;
 mod source;
 mod tac;
 mod target;

@@ -81,6 +81,11 @@ impl Objects {
         !self.is_empty() && self != Objects::of(Object::STACK)
     }
 
+    pub fn without_stack(mut self) -> Objects {
+        self.0[0] &= !1;
+        self
+    }
+
     pub fn union(self, other: Objects) -> Objects {
         Objects(std::array::from_fn(|index| self.0[index] | other.0[index]))
     }

@@ -20,7 +20,8 @@ pub use self::floats::Floats;
 use self::guards::{Guard, Guards};
 pub use self::interval::Interval;
 pub use self::memory::{Memory, Reach, Runs};
-use crate::ir::{ArrayId, BlockId, Dynamic, FunctionId, Instruction, LocalId, Module, Operand, Operation};
+use self::solver::Mode;
+use crate::ir::{ArrayId, BlockId, Dynamic, Fault, FunctionId, Instruction, LocalId, Module, Operand, Operation, Terminator};
 
 pub struct Facts {
     functions: PrimaryMap<FunctionId, FunctionFacts>,
@@ -59,13 +60,18 @@ impl Default for Fact {
 
 impl Facts {
     pub fn new(module: &Module) -> Facts {
-        solver::solve(module, None)
+        solver::solve(module, Mode::Full)
+    }
+
+    /// The facts if every branch could go either way, for code that is to keep all its branches.
+    pub fn plain(module: &Module) -> Facts {
+        solver::solve(module, Mode::Plain)
     }
 
     /// The facts that would hold if each access stayed within the symbols that its address came
     /// from, and within the first `cells` of them. They are good only for choosing windows.
     pub fn if_confined(module: &Module, cells: u32) -> Facts {
-        solver::solve(module, Some(cells))
+        solver::solve(module, Mode::Confined(cells))
     }
 
     /// Every value that a local takes.
@@ -123,6 +129,23 @@ impl View<'_> {
     pub fn reach(self, instruction: &Instruction) -> Option<Reach> {
         let window = memory::window(&instruction.operands[window_start(&instruction.operation)?..]);
         Some(self.facts.memory.reach(&self.operand(instruction.operands[0]), &self.operand(instruction.operands[1]), &window))
+    }
+
+    /// Whether an instruction that never finishes still does something: a call that is really made.
+    pub fn must_keep(self, instruction: &Instruction) -> bool {
+        let is_possible = |&operand: &Operand| !self.operand(operand).is_nothing();
+        matches!(instruction.operation, Operation::Call(_)) && instruction.operands.iter().all(is_possible)
+    }
+
+    /// What follows, or takes the place of, an instruction that never finishes.
+    pub fn stop(self, instruction: &Instruction) -> Terminator {
+        Terminator::Fault(match instruction.operation {
+            _ if self.reach(instruction).is_some_and(|reach| reach.leaves_window) => Fault::OutOfMemory,
+            Operation::Dynamic(Dynamic::Load | Dynamic::Store | Dynamic::Pop) => Fault::BadAddress,
+            Operation::Dynamic(Dynamic::Binary(_)) => Fault::DivisionByZero,
+            Operation::Checked(_) => Fault::Overflow,
+            _ => return Terminator::Halt,
+        })
     }
 
     fn anywhere(self, operand: Operand) -> Fact {

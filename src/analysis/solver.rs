@@ -20,21 +20,31 @@ const PATIENCE: u8 = 5;
 /// After this many rounds, a loop's own limits are no longer tried: two may be chasing each other.
 const LOOP_PATIENCE: u8 = 16;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Full,
+    Plain,
+    Confined(u32),
+}
+
 struct Solver<'a> {
     module: &'a Module,
     facts: Facts,
     points: Points,
+    is_plain: bool,
     is_confined: bool,
     sites: FxHashMap<PointId, Object>,
     returns: SecondaryMap<FunctionId, bool>,
     changed_arrays: Vec<ArrayId>,
 }
 
-pub fn solve(module: &Module, confine: Option<u32>) -> Facts {
+pub fn solve(module: &Module, mode: Mode) -> Facts {
+    let is_plain = mode == Mode::Plain;
+    let confine = if let Mode::Confined(cells) = mode { Some(cells) } else { None };
     let mut points = Points::default();
     let function_facts = |(id, function): (FunctionId, &Function)| {
         let cfg = Cfg::new(function);
-        let guards = Guards::new(function, &cfg);
+        let guards = if is_plain { Guards::default() } else { Guards::new(function, &cfg) };
         points.add_function(id, function, &cfg, &guards);
         let mut locals = SecondaryMap::new();
         locals.resize(function.locals.len());
@@ -46,7 +56,7 @@ pub fn solve(module: &Module, confine: Option<u32>) -> Facts {
         memory: Memory::new(&module.table, confine),
     };
     let (sites, returns, changed_arrays) = Default::default();
-    Solver { module, facts, points, is_confined: confine.is_some(), sites, returns, changed_arrays }.run()
+    Solver { module, facts, points, is_plain, is_confined: confine.is_some(), sites, returns, changed_arrays }.run()
 }
 
 fn initial_elements(array: &Array) -> Fact {
@@ -221,6 +231,7 @@ impl Solver<'_> {
         let view = self.facts.at(point.function, point.block);
         let taken = match terminator {
             Terminator::Jump(_) => [true, false],
+            Terminator::Branch(..) if self.is_plain => [true, true],
             Terminator::Branch(condition, _) => {
                 let [left, right] = condition.operands.map(|operand| view.operand(operand));
                 let outcomes = transfer::compare(condition.comparison, condition.ty, &left, &right);
@@ -248,7 +259,7 @@ impl Solver<'_> {
         let (edge, view) = (&terminator.edges()[position], self.facts.at(function, block));
         let argument = |&operand: &Operand| {
             let Terminator::Branch(condition, _) = terminator else { return view.operand(operand) };
-            let guards = Guard::of_edge(condition, position).filter(|&(local, _)| operand == local.into());
+            let guards = Guard::of_edge(condition, position).filter(|&(local, _)| operand == local.into() && !self.is_plain);
             guards.fold(view.operand(operand), |fact, (_, guard)| view.refine(&fact, &guard))
         };
         let arguments: SmallVec<[Fact; 4]> = edge.arguments.iter().map(argument).collect();

@@ -12,9 +12,10 @@ pub struct Builder {
     pub function: Function,
     /// Given to everything written from now on.
     pub span: Span,
+    /// Blocks entered under a lower rank are laid out earlier, whenever they were written.
+    pub rank: u32,
     current: Option<BlockId>,
-    layout: Vec<BlockId>,
-    faults: Vec<BlockId>,
+    layout: Vec<(u32, BlockId)>,
 }
 
 impl Builder {
@@ -22,7 +23,7 @@ impl Builder {
     pub fn new(name: impl Into<Name>) -> Builder {
         let mut function = Function::new(name);
         let entry = function.add_block(None);
-        Builder { function, span: Span::NONE, current: Some(entry), layout: vec![entry], faults: Vec::new() }
+        Builder { function, span: Span::NONE, rank: 0, current: Some(entry), layout: vec![(0, entry)] }
     }
 
     pub fn parameter(&mut self, ty: Type, name: Option<Name>) -> LocalId {
@@ -40,7 +41,7 @@ impl Builder {
         if self.current.is_some() {
             self.jump(block);
         }
-        self.layout.push(block);
+        self.layout.push((self.rank, block));
         self.current = Some(block);
     }
 
@@ -92,7 +93,7 @@ impl Builder {
         let stop = self.block();
         self.function.blocks[stop].terminator = Terminator::Fault(fault);
         self.function.blocks[stop].terminator_span = self.span;
-        self.faults.push(stop);
+        self.layout.push((u32::MAX, stop));
         self.jump_if(comparison, operands, stop);
     }
 
@@ -114,8 +115,8 @@ impl Builder {
     }
 
     pub fn finish(mut self) -> Function {
-        self.layout.append(&mut self.faults);
-        self.function.reorder_blocks(&self.layout);
+        self.layout.sort_by_key(|&(rank, _)| rank);
+        self.function.reorder_blocks(&Vec::from_iter(self.layout.iter().map(|&(_, block)| block)));
         self.function.prune_blocks();
         self.function
     }

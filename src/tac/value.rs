@@ -22,6 +22,12 @@ pub enum Kind {
     Addr = 3,
 }
 
+impl Kind {
+    pub fn zero(self) -> Value {
+        Value::Int(0).convert(self)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
     Char(i8),
