@@ -1,14 +1,16 @@
 //! The choices that shape a compilation.
 
+use crate::opt::Pass;
+
 /// How hard the optimiser works. Types are inferred at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Level {
     /// The plain lowering.
     O0,
-    /// Optimises within each function.
+    /// Optimises, but keeps the functions and loops as they were written.
     O1,
-    /// Also optimises across functions.
+    /// Also inlines functions and rotates loops.
     #[default]
     O2,
     /// As `O2`, but prefers small code to fast code.
@@ -44,6 +46,9 @@ pub struct Options {
     pub heap_cells: Option<u16>,
     /// Cells of the run-time value stack, in programs that need one.
     pub stack_cells: Option<u16>,
+    pub(crate) skipped_passes: Vec<Pass>,
+    /// Keeps a copy of the module after each pass.
+    pub(crate) keeps_history: bool,
 }
 
 impl Default for Options {
@@ -55,6 +60,8 @@ impl Default for Options {
             seed: 1,
             heap_cells: None,
             stack_cells: None,
+            skipped_passes: Vec::new(),
+            keeps_history: false,
         }
     }
 }

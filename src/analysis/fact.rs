@@ -4,7 +4,9 @@ use strum::VariantArray;
 
 use super::floats::Floats;
 use super::interval::Interval;
-use crate::ir::{Constant, HEAP_BASE, HEAP_LIMIT, Kind, Operator, STACK_BASE, STACK_LIMIT, Type, Value};
+use crate::ir::{
+    Constant, HEAP_BASE, HEAP_LIMIT, Kind, Operator, STACK_BASE, STACK_LIMIT, Type, Value,
+};
 
 /// A set of TAC's kinds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -97,7 +99,8 @@ impl Objects {
     pub fn iter(self) -> impl Iterator<Item = Object> {
         self.0.into_iter().zip(0u8..).flat_map(|(word, index)| {
             let rest = std::iter::successors(Some(word), |word| Some(word & word.wrapping_sub(1)));
-            rest.take_while(|&word| word != 0).map(move |word| Object(index * 64 + word.trailing_zeros() as u8))
+            rest.take_while(|&word| word != 0)
+                .map(move |word| Object(index * 64 + word.trailing_zeros() as u8))
         })
     }
 }
@@ -137,15 +140,24 @@ impl Fact {
     }
 
     pub fn start_of(object: Object) -> Fact {
-        Fact { objects: Objects::of(object), offsets: Interval::single(0), ..Fact::NOTHING }.tagged(Kinds::of(Kind::Addr))
+        Fact { objects: Objects::of(object), offsets: Interval::single(0), ..Fact::NOTHING }
+            .tagged(Kinds::of(Kind::Addr))
     }
 
     pub fn of(constant: Constant) -> Fact {
         let fact = match constant {
-            Constant::Float(number) | Constant::Any(Value::Float(number)) => Fact::float(Floats::of(number)),
-            other => other.integer().map_or(Fact::float(Floats::Any), |number| Fact::integers(Interval::single(number))),
+            Constant::Float(number) | Constant::Any(Value::Float(number)) => {
+                Fact::float(Floats::of(number))
+            }
+            other => other.integer().map_or(Fact::float(Floats::Any), |number| {
+                Fact::integers(Interval::single(number))
+            }),
         };
-        if let Constant::Any(value) = constant { fact.tagged(Kinds::of(value.kind())) } else { fact }
+        if let Constant::Any(value) = constant {
+            fact.tagged(Kinds::of(value.kind()))
+        } else {
+            fact
+        }
     }
 
     /// Any value of a type other than `any`.
@@ -154,7 +166,9 @@ impl Fact {
             Type::Word => Fact::integers(Interval::WHOLE_WORD),
             Type::Int => Fact::integers(Interval::INT),
             Type::Float | Type::Real => Fact::float(Floats::Any),
-            Type::Union | Type::Any => Fact { floats: Floats::Any, ..Fact::integers(Interval::INT) },
+            Type::Union | Type::Any => {
+                Fact { floats: Floats::Any, ..Fact::integers(Interval::INT) }
+            }
         }
     }
 
@@ -184,16 +198,29 @@ impl Fact {
 
     pub fn widened(self, before: &Fact, stops: &[i64]) -> Fact {
         let floats = match (self.floats, before.floats) {
-            (Floats::Whole(now), Floats::Whole(before)) => Floats::from_integers(now.widened(before, stops)),
+            (Floats::Whole(now), Floats::Whole(before)) => {
+                Floats::from_integers(now.widened(before, stops))
+            }
             _ => self.floats,
         };
-        Fact { numbers: self.numbers.widened(before.numbers, stops), offsets: self.offsets.widened(before.offsets, &[]), floats, ..self }
+        Fact {
+            numbers: self.numbers.widened(before.numbers, stops),
+            offsets: self.offsets.widened(before.offsets, &[]),
+            floats,
+            ..self
+        }
     }
 
     /// The numeric values of its pointers in compiled code.
     pub fn pointer_range(&self) -> Interval {
-        let region = |is_there, base: i32, size: i32| if is_there { Interval::new(base, base + size) } else { Interval::EMPTY };
-        let starts = region(self.objects.has_heap(), HEAP_BASE, HEAP_LIMIT).join(region(self.objects.has_stack(), STACK_BASE, STACK_LIMIT));
+        let region = |is_there, base: i32, size: i32| {
+            if is_there { Interval::new(base, base + size) } else { Interval::EMPTY }
+        };
+        let starts = region(self.objects.has_heap(), HEAP_BASE, HEAP_LIMIT).join(region(
+            self.objects.has_stack(),
+            STACK_BASE,
+            STACK_LIMIT,
+        ));
         starts.apply(Operator::Add, self.offsets).wrapped(Interval::INT)
     }
 
@@ -205,10 +232,18 @@ impl Fact {
     /// Its values as TAC converts them to `kind`.
     pub fn converted(&self, kind: Kind) -> Fact {
         let converted = match kind {
-            Kind::Int | Kind::Addr => Fact { numbers: self.numbers.join(self.floats.to_integers()), floats: Floats::None, ..*self },
+            Kind::Int | Kind::Addr => Fact {
+                numbers: self.numbers.join(self.floats.to_integers()),
+                floats: Floats::None,
+                ..*self
+            },
             Kind::Char => {
                 let whole = self.range().join(self.floats.to_integers());
-                Fact::integers(whole.as_single().map_or(whole.wrapped(Interval::CHAR), |number| Interval::single(number as i8)))
+                Fact::integers(
+                    whole.as_single().map_or(whole.wrapped(Interval::CHAR), |number| {
+                        Interval::single(number as i8)
+                    }),
+                )
             }
             Kind::Float => Fact::float(self.floats.join(Floats::from_integers(self.range()))),
         };
@@ -232,8 +267,12 @@ impl Fact {
 
     /// Its one value, if it has only one.
     pub fn constant(&self, ty: Type) -> Option<Constant> {
-        let integer = self.numbers.as_single().filter(|_| self.floats == Floats::None && self.objects.is_empty());
-        let float = self.floats.as_single().filter(|_| self.numbers.is_empty() && self.objects.is_empty());
+        let integer = self
+            .numbers
+            .as_single()
+            .filter(|_| self.floats == Floats::None && self.objects.is_empty());
+        let float =
+            self.floats.as_single().filter(|_| self.numbers.is_empty() && self.objects.is_empty());
         match ty {
             Type::Word => integer.map(|number| Constant::Word(number as i16)),
             Type::Int => integer.map(|number| Constant::Int(number as i32)),

@@ -38,7 +38,9 @@ impl Floats {
         match self {
             Floats::None => Interval::EMPTY,
             Floats::Whole(integers) => integers,
-            Floats::Only(bits) if f32::from_bits(bits).abs() < 2e9 => Interval::single(f32::from_bits(bits) as i32),
+            Floats::Only(bits) if f32::from_bits(bits).abs() < 2e9 => {
+                Interval::single(f32::from_bits(bits) as i32)
+            }
             Floats::Only(_) | Floats::Any => Interval::INT,
         }
     }
@@ -62,12 +64,23 @@ impl Floats {
 
     pub fn apply(self, operator: Operator, right: Floats) -> Floats {
         let (Floats::Whole(left), Floats::Whole(right)) = (self, right) else {
-            return if self == Floats::None || right == Floats::None { Floats::None } else { Floats::Any };
+            return if self == Floats::None || right == Floats::None {
+                Floats::None
+            } else {
+                Floats::Any
+            };
         };
-        let may_give_negative_zero = |zero: Interval, other: Interval| zero.contains(0) && other.low < 0;
+        let may_give_negative_zero =
+            |zero: Interval, other: Interval| zero.contains(0) && other.low < 0;
         match operator {
-            Operator::Multiply if may_give_negative_zero(left, right) || may_give_negative_zero(right, left) => Floats::Any,
-            Operator::Add | Operator::Subtract | Operator::Multiply => Floats::from_integers(left.apply(operator, right)),
+            Operator::Multiply
+                if may_give_negative_zero(left, right) || may_give_negative_zero(right, left) =>
+            {
+                Floats::Any
+            }
+            Operator::Add | Operator::Subtract | Operator::Multiply => {
+                Floats::from_integers(left.apply(operator, right))
+            }
             _ => Floats::Any,
         }
     }

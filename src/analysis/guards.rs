@@ -6,7 +6,10 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::ir::cfg::Cfg;
-use crate::ir::{BlockId, Comparison, Condition, Dynamic, Function, LocalId, Operand, Operation, Operator, Terminator};
+use crate::ir::{
+    BlockId, Comparison, Condition, Dynamic, Function, LocalId, Operand, Operation, Operator,
+    Terminator,
+};
 
 /// How many of the nearest tests of a value are heeded.
 const NEAREST: usize = 4;
@@ -24,8 +27,12 @@ pub struct Guard {
 impl Guard {
     /// What taking one edge of a branch says of each operand. A failed float comparison is not its
     /// opposite, but refinement leaves alone any float that could be NaN.
-    pub fn of_edge(condition: &Condition, edge: usize) -> impl Iterator<Item = (LocalId, Guard)> + use<> {
-        let comparison = if edge == 0 { condition.comparison } else { condition.comparison.negated() };
+    pub fn of_edge(
+        condition: &Condition,
+        edge: usize,
+    ) -> impl Iterator<Item = (LocalId, Guard)> + use<> {
+        let comparison =
+            if edge == 0 { condition.comparison } else { condition.comparison.negated() };
         let [left, right] = condition.operands;
         let sides = [
             (left, Guard { comparison, other: right, is_left: true }),
@@ -72,7 +79,9 @@ impl Guards {
                     stack.pop();
                 }
             };
-            if let Some(Terminator::Branch(condition, edges)) = cfg.sole_predecessor(id).map(|from| &function.blocks[from].terminator) {
+            if let Some(Terminator::Branch(condition, edges)) =
+                cfg.sole_predecessor(id).map(|from| &function.blocks[from].terminator)
+            {
                 for (local, guard) in Guard::of_edge(condition, usize::from(edges[1].block == id)) {
                     in_sight(&mut stacks[local]);
                     stacks[local].push((id, guard));
@@ -80,11 +89,22 @@ impl Guards {
                 }
             }
             let block = &function.blocks[id];
-            let operands = block.instructions.iter().flat_map(|instruction| instruction.operands.iter().copied());
+            let operands = block
+                .instructions
+                .iter()
+                .flat_map(|instruction| instruction.operands.iter().copied());
             for local in operands.chain(block.terminator.operands()).filter_map(Operand::local) {
                 if self.is_guarded[local] {
                     in_sight(&mut stacks[local]);
-                    let nearest = || stacks[local].iter().rev().take(NEAREST).rev().map(|&(_, guard)| guard).collect();
+                    let nearest = || {
+                        stacks[local]
+                            .iter()
+                            .rev()
+                            .take(NEAREST)
+                            .rev()
+                            .map(|&(_, guard)| guard)
+                            .collect()
+                    };
                     self.in_force.entry((id, local)).or_insert_with(nearest);
                 }
             }
@@ -94,10 +114,14 @@ impl Guards {
     fn find_limits(&mut self, function: &Function, cfg: &Cfg) {
         let mut families = UnionFind::new(function.locals.len());
         for block in function.blocks.values() {
-            let steps = block.instructions.iter().filter(|instruction| is_step(&instruction.operation));
-            let steps = steps.map(|instruction| (&instruction.results[0], &instruction.operands[0]));
+            let steps =
+                block.instructions.iter().filter(|instruction| is_step(&instruction.operation));
+            let steps =
+                steps.map(|instruction| (&instruction.results[0], &instruction.operands[0]));
             let edges = block.terminator.edges().iter();
-            let arguments = edges.flat_map(|edge| function.blocks[edge.block].parameters.iter().zip(&edge.arguments));
+            let arguments = edges.flat_map(|edge| {
+                function.blocks[edge.block].parameters.iter().zip(&edge.arguments)
+            });
             for (to, from) in steps.chain(arguments) {
                 from.local().map(|from| families.union(to.index(), from.index()));
             }
@@ -114,7 +138,11 @@ impl Guards {
         }
         for &header in cfg.order().iter().filter(|&&block| cfg.is_loop_header(block)) {
             for &parameter in &function.blocks[header].parameters {
-                self.limits.extend(limits.get(&families.find_mut(parameter.index())).map(|known| (parameter, known.clone())));
+                self.limits.extend(
+                    limits
+                        .get(&families.find_mut(parameter.index()))
+                        .map(|known| (parameter, known.clone())),
+                );
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Ranges of integers, and arithmetic on them.
 
-use crate::ir::{Comparison, Operator, WORD_MAX};
+use crate::ir::{Comparison, Operator, Symbol, WORD_MAX};
 
 /// The integers from `low` to `high`. The bounds are wider than any value, so that an exact result
 /// can be formed first and made to wrap afterwards.
@@ -28,6 +28,11 @@ impl Interval {
     pub fn single(number: impl Into<i64>) -> Interval {
         let number = number.into();
         Interval { low: number, high: number }
+    }
+
+    /// The addresses of a table symbol.
+    pub fn cells_of(symbol: &Symbol) -> Interval {
+        Interval::new(symbol.address, i64::from(symbol.address) + i64::from(symbol.length) - 1)
     }
 
     pub fn is_empty(self) -> bool {
@@ -72,14 +77,16 @@ impl Interval {
         if self.is_empty() || right.is_empty() {
             return Interval::EMPTY;
         }
-        let divisors = [right.meet(Interval::new(i32::MIN, -1)), right.meet(Interval::new(1, i32::MAX))];
+        let divisors =
+            [right.meet(Interval::new(i32::MIN, -1)), right.meet(Interval::new(1, i32::MAX))];
         let counts = right.wrapped(Interval::new(0, 31));
         match operator {
             Operator::Add => self.corners(right, |left, right| left + right),
             Operator::Subtract => self.corners(right, |left, right| left - right),
             Operator::Multiply => self.corners(right, |left, right| left * right),
             Operator::Divide => {
-                let [negative, positive] = divisors.map(|part| self.corners(part, |left, right| left / right));
+                let [negative, positive] =
+                    divisors.map(|part| self.corners(part, |left, right| left / right));
                 negative.join(positive)
             }
             Operator::Remainder => {
@@ -94,7 +101,8 @@ impl Interval {
             }
             Operator::And | Operator::Or | Operator::Xor => {
                 let both = self.join(right);
-                let limit = (both.high.max(-both.low - 1).max(0) as u64 + 1).next_power_of_two() as i64;
+                let limit =
+                    (both.high.max(-both.low - 1).max(0) as u64 + 1).next_power_of_two() as i64;
                 Interval::new(if both.low < 0 { -limit } else { 0 }, limit - 1)
             }
         }
@@ -105,8 +113,16 @@ impl Interval {
         if right.is_empty() {
             return Interval::EMPTY;
         }
-        let pairs = [(self.low, right.low), (self.low, right.high), (self.high, right.low), (self.high, right.high)];
-        pairs.map(|(left, right)| Interval::single(function(left, right))).into_iter().fold(Interval::EMPTY, Interval::join)
+        let pairs = [
+            (self.low, right.low),
+            (self.low, right.high),
+            (self.high, right.low),
+            (self.high, right.high),
+        ];
+        pairs
+            .map(|(left, right)| Interval::single(function(left, right)))
+            .into_iter()
+            .fold(Interval::EMPTY, Interval::join)
     }
 
     /// The members for which the comparison holds against some member of `other`.
@@ -140,11 +156,18 @@ impl Interval {
             return self;
         }
         let standard = [1, 127, i64::from(WORD_MAX), Interval::INT.high - 1];
-        let stops = || standard.into_iter().flat_map(|stop| [stop, -stop]).chain([0]).chain(stops.iter().copied());
+        let stops = || {
+            standard
+                .into_iter()
+                .flat_map(|stop| [stop, -stop])
+                .chain([0])
+                .chain(stops.iter().copied())
+        };
         let low = stops().filter(|&stop| stop <= self.low).max().unwrap_or(Interval::INT.low);
         let high = stops().filter(|&stop| stop >= self.high).min().unwrap_or(Interval::INT.high);
         let low = if self.low < before.low { low } else { self.low };
-        Interval::new(low, if self.high > before.high { high } else { self.high }).meet(Interval::INT)
+        Interval::new(low, if self.high > before.high { high } else { self.high })
+            .meet(Interval::INT)
     }
 }
 
@@ -161,18 +184,28 @@ mod tests {
     /// Every interval between two edge values, with each edge value in it.
     fn samples() -> Vec<(Interval, i32)> {
         let intervals = EDGES.iter().flat_map(|&low| EDGES.map(|high| Interval::new(low, high)));
-        intervals.flat_map(|interval| EDGES.map(|member| (interval, member))).filter(|&(interval, member)| interval.contains(member.into())).collect()
+        intervals
+            .flat_map(|interval| EDGES.map(|member| (interval, member)))
+            .filter(|&(interval, member)| interval.contains(member.into()))
+            .collect()
     }
 
     #[test]
     fn results_hold_what_the_members_give() {
         let samples = samples();
-        for (&(left, a), &(right, b)) in samples.iter().flat_map(|left| samples.iter().map(move |right| (left, right))) {
+        for (&(left, a), &(right, b)) in
+            samples.iter().flat_map(|left| samples.iter().map(move |right| (left, right)))
+        {
             for &operator in Operator::VARIANTS {
                 let operation = Operation::Binary(operator, Type::Int);
-                if let Some(Ok(Constant::Int(result))) = evaluate(&operation, &[Constant::Int(a), Constant::Int(b)]) {
+                if let Some(Ok(Constant::Int(result))) =
+                    evaluate(&operation, &[Constant::Int(a), Constant::Int(b)])
+                {
                     let range = left.apply(operator, right).wrapped(Interval::INT);
-                    assert!(range.contains(result.into()), "{a} {operator} {b} from {left:?} and {right:?}");
+                    assert!(
+                        range.contains(result.into()),
+                        "{a} {operator} {b} from {left:?} and {right:?}"
+                    );
                 }
             }
             for &comparison in Comparison::VARIANTS {

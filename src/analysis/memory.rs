@@ -39,7 +39,8 @@ impl Reach {
     }
 
     pub fn overlaps(&self, other: &Reach) -> bool {
-        (self.objects.overlaps(other.objects) && (self.fields & other.fields != 0 || self.objects.has_stack()))
+        (self.objects.overlaps(other.objects)
+            && (self.fields & other.fields != 0 || self.objects.has_stack()))
             || self.table.iter().any(|run| other.table.iter().any(|other| run.overlaps(*other)))
     }
 }
@@ -76,14 +77,23 @@ impl Memory {
         let contents = |symbol: &Symbol| {
             let zero = Fact::integers(Interval::single(0)).converted(symbol.kind);
             let facts = symbol.initial.iter().map(|&value| Fact::of(Constant::Any(value)));
-            let filled = facts.clone().rposition(|fact| fact != zero).map_or(0, |last| last as u32 + 2);
-            let run = |length: u32| Interval::new(symbol.address, i64::from(symbol.address) + i64::from(length) - 1);
+            let filled =
+                facts.clone().rposition(|fact| fact != zero).map_or(0, |last| last as u32 + 2);
+            let run = |length: u32| {
+                Interval::new(symbol.address, i64::from(symbol.address) + i64::from(length) - 1)
+            };
             Contents {
                 kind: symbol.kind,
                 cells: run(symbol.length),
                 kept: run(symbol.length.min(filled.max(confine.unwrap_or(0)))),
-                anchor: if confine.is_some() && !symbol.is_detached { anchors.next().unwrap_or(0) } else { 0 },
-                initial: facts.clone().fold(facts.clone().next().unwrap_or(zero), |all, fact| all.join(&fact)),
+                anchor: if confine.is_some() && !symbol.is_detached {
+                    anchors.next().unwrap_or(0)
+                } else {
+                    0
+                },
+                initial: facts
+                    .clone()
+                    .fold(facts.clone().next().unwrap_or(zero), |all, fact| all.join(&fact)),
                 // Lowering has moved a detached symbol's value elsewhere.
                 stored: if symbol.is_detached { Fact::of_kind(symbol.kind) } else { Fact::NOTHING },
                 written: if symbol.is_detached { run(symbol.length) } else { Interval::EMPTY },
@@ -108,7 +118,13 @@ impl Memory {
     pub fn constant(&self, constant: Constant) -> Fact {
         let fact = Fact::of(constant);
         let Constant::Any(Value::Addr(_)) = constant else { return fact };
-        Fact { anchors: self.symbols_in(fact.numbers).map(|position| self.symbols[position].anchor).sum(), ..fact }
+        Fact {
+            anchors: self
+                .symbols_in(fact.numbers)
+                .map(|position| self.symbols[position].anchor)
+                .sum(),
+            ..fact
+        }
     }
 
     pub fn reach(&self, base: &Fact, index: &Fact, window: &[Interval]) -> Reach {
@@ -117,24 +133,38 @@ impl Memory {
         // A sum that overflows upwards wraps to a negative number, which is not in the table.
         let sum = base.numbers.apply(Operator::Add, index.numbers);
         let sum = if sum.low < -(3 << 30) { Interval::INT } else { sum };
-        let cells = sum.meet(Interval::new(0, self.symbols.last().map_or(-1, |symbol| symbol.cells.high)));
+        let cells =
+            sum.meet(Interval::new(0, self.symbols.last().map_or(-1, |symbol| symbol.cells.high)));
         let runs = window.iter().copied().chain(window.is_empty().then_some(cells));
         let table: Runs = runs.map(|run| run.meet(cells)).filter(|run| !run.is_empty()).collect();
         let last = FIELDS as i64 - 1;
-        let field = |field| if field == last { Interval::new(last, i32::MAX) } else { Interval::single(field) };
-        let fields = (0..=last).filter(|&number| address.offsets.overlaps(field(number))).map(|number| 1 << number).sum();
-        Reach { leaves_window: !cells.is_empty() && table[..] != [cells], table, objects: address.objects, fields }
+        let field = |field| {
+            if field == last { Interval::new(last, i32::MAX) } else { Interval::single(field) }
+        };
+        let fields = (0..=last)
+            .filter(|&number| address.offsets.overlaps(field(number)))
+            .map(|number| 1 << number)
+            .sum();
+        Reach {
+            leaves_window: !cells.is_empty() && table[..] != [cells],
+            table,
+            objects: address.objects,
+            fields,
+        }
     }
 
     /// The window that keeps an access within the symbols that its address was computed from.
     /// An access to one known cell needs none.
     pub fn confining_window(&self, base: &Fact, index: &Fact) -> Runs {
-        let is_fixed = |fact: &Fact| fact.converted(Kind::Int).constant(crate::ir::Type::Any).is_some();
+        let is_fixed =
+            |fact: &Fact| fact.converted(Kind::Int).constant(crate::ir::Type::Any).is_some();
         if is_fixed(base) && is_fixed(index) {
             return Runs::new();
         }
         let mut runs = Runs::new();
-        for symbol in self.symbols.iter().filter(|symbol| symbol.anchor & (base.anchors | index.anchors) != 0) {
+        for symbol in
+            self.symbols.iter().filter(|symbol| symbol.anchor & (base.anchors | index.anchors) != 0)
+        {
             match runs.last_mut() {
                 Some(last) if last.high + 1 == symbol.kept.low => *last = last.join(symbol.kept),
                 _ => runs.push(symbol.kept),
@@ -147,9 +177,13 @@ impl Memory {
         let mut loaded = if reach.objects.has_stack() { self.stack } else { Fact::NOTHING };
         for &run in &reach.table {
             for position in self.symbols_in(run) {
-                let (symbol, run) = (&self.symbols[position], run.meet(self.symbols[position].cells));
-                let cell = run.as_single().and_then(|address| self.initial[position].get((address - symbol.cells.low) as usize));
-                loaded = loaded.join(&cell.map_or(symbol.initial, |&value| Fact::of(Constant::Any(value))));
+                let (symbol, run) =
+                    (&self.symbols[position], run.meet(self.symbols[position].cells));
+                let cell = run.as_single().and_then(|address| {
+                    self.initial[position].get((address - symbol.cells.low) as usize)
+                });
+                loaded = loaded
+                    .join(&cell.map_or(symbol.initial, |&value| Fact::of(Constant::Any(value))));
                 if symbol.written.overlaps(run) {
                     loaded = loaded.join(&symbol.stored);
                 }
@@ -182,7 +216,8 @@ impl Memory {
         }
         for site in reach.sites().map(|site| usize::from(site.0)) {
             self.sites.resize(self.sites.len().max(site + 1), [Fact::NOTHING; FIELDS]);
-            fields(reach.fields).for_each(|field| grew |= absorb(&mut self.sites[site][field], value, widen, &[]));
+            fields(reach.fields)
+                .for_each(|field| grew |= absorb(&mut self.sites[site][field], value, widen, &[]));
         }
         if reach.objects.has_stack() {
             let converted = value.converted_to_each(self.stack.kinds);
@@ -202,8 +237,13 @@ impl Memory {
     /// can read them; the others start as char 0.
     pub fn allocate(&mut self, site: Object, cells: i64, filled: u16) {
         let fields = ((1 << cells.clamp(0, FIELDS as i64)) - 1) & !filled;
-        let reach = Reach { table: Runs::new(), objects: Objects::of(site), fields, leaves_window: false };
-        self.store(&reach, &Fact::integers(Interval::single(0)).tagged(Kinds::of(Kind::Char)), false);
+        let reach =
+            Reach { table: Runs::new(), objects: Objects::of(site), fields, leaves_window: false };
+        self.store(
+            &reach,
+            &Fact::integers(Interval::single(0)).tagged(Kinds::of(Kind::Char)),
+            false,
+        );
     }
 }
 

@@ -15,13 +15,16 @@ mod transfer;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-pub use self::fact::{Fact, Kinds, Object, Objects};
+pub use self::fact::{Fact, Kinds, Object};
 pub use self::floats::Floats;
 use self::guards::{Guard, Guards};
 pub use self::interval::Interval;
 pub use self::memory::{Memory, Reach, Runs};
 use self::solver::Mode;
-use crate::ir::{ArrayId, BlockId, Dynamic, Fault, FunctionId, Instruction, LocalId, Module, Operand, Operation, Terminator};
+use crate::ir::{
+    ArrayId, BlockId, Dynamic, Fault, FunctionId, Instruction, LocalId, Module, Operand, Operation,
+    Terminator,
+};
 
 pub struct Facts {
     functions: PrimaryMap<FunctionId, FunctionFacts>,
@@ -96,16 +99,31 @@ impl Facts {
         View { facts: self, function: &self.functions[function], block }
     }
 
+    /// For each symbol of the table, whether some access may touch it.
+    pub fn symbols_reached(&self, module: &Module) -> Vec<bool> {
+        let mut reached = vec![false; module.table.len()];
+        let runs = self.accesses(module).flat_map(|(_, reach)| reach.table);
+        runs.for_each(|run| reached[self.memory.symbols_in(run)].fill(true));
+        reached
+    }
+
     /// Each `any.load` and `any.store` that may run, with what it may touch.
-    pub fn accesses<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = (FunctionId, &'a Instruction, Reach)> {
-        let blocks = module.functions.iter().flat_map(|(id, function)| function.blocks.iter().map(move |block| (id, block)));
+    pub fn accesses<'a>(
+        &'a self,
+        module: &'a Module,
+    ) -> impl Iterator<Item = (&'a Instruction, Reach)> {
+        let blocks = module
+            .functions
+            .iter()
+            .flat_map(|(id, function)| function.blocks.iter().map(move |block| (id, block)));
         blocks.flat_map(move |(function, (id, block))| {
             let running = match self.progress(function, id) {
                 Progress::Unreached => 0,
                 Progress::StopsAt(position) => position + 1,
                 Progress::Finishes(_) => block.instructions.len(),
             };
-            let reach = move |instruction| Some((function, instruction, self.at(function, id).reach(instruction)?));
+            let reach =
+                move |instruction| Some((instruction, self.at(function, id).reach(instruction)?));
             block.instructions[..running].iter().filter_map(reach)
         })
     }
@@ -121,26 +139,34 @@ pub struct View<'a> {
 impl View<'_> {
     /// What an operand can be here, given the branches taken on the way.
     pub fn operand(self, operand: Operand) -> Fact {
-        let guards = operand.local().map_or(&[][..], |local| self.function.guards.on(self.block, local));
+        let guards =
+            operand.local().map_or(&[][..], |local| self.function.guards.on(self.block, local));
         guards.iter().fold(self.anywhere(operand), |fact, guard| self.refine(&fact, guard))
     }
 
     /// What an `any.load` or `any.store` may touch.
     pub fn reach(self, instruction: &Instruction) -> Option<Reach> {
         let window = memory::window(&instruction.operands[window_start(&instruction.operation)?..]);
-        Some(self.facts.memory.reach(&self.operand(instruction.operands[0]), &self.operand(instruction.operands[1]), &window))
+        Some(self.facts.memory.reach(
+            &self.operand(instruction.operands[0]),
+            &self.operand(instruction.operands[1]),
+            &window,
+        ))
     }
 
     /// Whether an instruction that never finishes still does something: a call that is really made.
     pub fn must_keep(self, instruction: &Instruction) -> bool {
         let is_possible = |&operand: &Operand| !self.operand(operand).is_nothing();
-        matches!(instruction.operation, Operation::Call(_)) && instruction.operands.iter().all(is_possible)
+        matches!(instruction.operation, Operation::Call(_))
+            && instruction.operands.iter().all(is_possible)
     }
 
     /// What follows, or takes the place of, an instruction that never finishes.
     pub fn stop(self, instruction: &Instruction) -> Terminator {
         Terminator::Fault(match instruction.operation {
-            _ if self.reach(instruction).is_some_and(|reach| reach.leaves_window) => Fault::OutOfMemory,
+            _ if self.reach(instruction).is_some_and(|reach| reach.leaves_window) => {
+                Fault::OutOfMemory
+            }
             Operation::Dynamic(Dynamic::Load | Dynamic::Store | Dynamic::Pop) => Fault::BadAddress,
             Operation::Dynamic(Dynamic::Binary(_)) => Fault::DivisionByZero,
             Operation::Checked(_) => Fault::Overflow,

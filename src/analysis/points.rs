@@ -44,15 +44,29 @@ pub struct Points {
 }
 
 impl Points {
-    pub fn add_function(&mut self, id: FunctionId, function: &Function, cfg: &Cfg, guards: &Guards) {
+    pub fn add_function(
+        &mut self,
+        id: FunctionId,
+        function: &Function,
+        cfg: &Cfg,
+        guards: &Guards,
+    ) {
         let users = &mut self.users[id];
         users.resize(function.locals.len());
         for &block in cfg.order() {
             self.starts[id][block] = Some(self.all.next_key());
             let mut add = |position, operands: &mut dyn Iterator<Item = Operand>| {
-                let point = self.all.push(Point { function: id, block, position, is_reached: false, is_queued: false, growths: 0 });
+                let point = self.all.push(Point {
+                    function: id,
+                    block,
+                    position,
+                    is_reached: false,
+                    is_queued: false,
+                    growths: 0,
+                });
                 for local in operands.filter_map(Operand::local) {
-                    let compared = guards.on(block, local).iter().filter_map(|guard| guard.other.local());
+                    let compared =
+                        guards.on(block, local).iter().filter_map(|guard| guard.other.local());
                     compared.chain([local]).for_each(|source| users[source].push(point));
                 }
                 point
@@ -64,7 +78,9 @@ impl Points {
                     Operation::Call(callee) => self.callers[callee].push(point),
                     Operation::Load { array, .. } => self.array_readers[array].push(point),
                     // A store to the stack converts to whatever kinds the stack holds.
-                    Operation::Dynamic(Dynamic::Load | Dynamic::Pop | Dynamic::Store) => self.memory_readers.push(point),
+                    Operation::Dynamic(Dynamic::Load | Dynamic::Pop | Dynamic::Store) => {
+                        self.memory_readers.push(point)
+                    }
                     _ => {}
                 }
             }
@@ -81,7 +97,11 @@ impl Points {
 
     pub fn revisit(&mut self, point: PointId) {
         if self.all[point].is_reached && !std::mem::replace(&mut self.all[point].is_queued, true) {
-            let sweep = if Some(point) > self.current { &mut self.this_sweep } else { &mut self.next_sweep };
+            let sweep = if Some(point) > self.current {
+                &mut self.this_sweep
+            } else {
+                &mut self.next_sweep
+            };
             sweep.push(Reverse(point));
         }
     }

@@ -7,10 +7,14 @@ use smallvec::SmallVec;
 use super::guards::{Guard, Guards};
 use super::memory::{self, FIELDS, absorb};
 use super::points::{Point, PointId, Points};
-use super::{ArrayFacts, Fact, Facts, FunctionFacts, Interval, Kinds, Memory, Object, Progress, Reach, transfer};
+use super::{
+    ArrayFacts, Fact, Facts, FunctionFacts, Interval, Kinds, Memory, Object, Progress, Reach,
+    transfer,
+};
 use crate::ir::cfg::Cfg;
 use crate::ir::{
-    Array, ArrayId, Dynamic, Extent, Function, FunctionId, Instruction, Kind, LocalId, Module, Operand, Operation, Terminator, Type,
+    Array, ArrayId, Dynamic, Extent, Function, FunctionId, Instruction, Kind, LocalId, Module,
+    Operand, Operation, Terminator, Type,
 };
 use crate::tac::limits::HEAP_CELLS;
 
@@ -48,15 +52,34 @@ pub fn solve(module: &Module, mode: Mode) -> Facts {
         points.add_function(id, function, &cfg, &guards);
         let mut locals = SecondaryMap::new();
         locals.resize(function.locals.len());
-        FunctionFacts { locals, results: vec![Fact::NOTHING; function.results.len()], progress: SecondaryMap::new(), guards }
+        FunctionFacts {
+            locals,
+            results: vec![Fact::NOTHING; function.results.len()],
+            progress: SecondaryMap::new(),
+            guards,
+        }
     };
     let facts = Facts {
         functions: module.functions.iter().map(function_facts).collect(),
-        arrays: module.arrays.values().map(|array| ArrayFacts { elements: initial_elements(array), is_written: false }).collect(),
+        arrays: module
+            .arrays
+            .values()
+            .map(|array| ArrayFacts { elements: initial_elements(array), is_written: false })
+            .collect(),
         memory: Memory::new(&module.table, confine),
     };
     let (sites, returns, changed_arrays) = Default::default();
-    Solver { module, facts, points, is_plain, is_confined: confine.is_some(), sites, returns, changed_arrays }.run()
+    Solver {
+        module,
+        facts,
+        points,
+        is_plain,
+        is_confined: confine.is_some(),
+        sites,
+        returns,
+        changed_arrays,
+    }
+    .run()
 }
 
 fn initial_elements(array: &Array) -> Fact {
@@ -99,40 +122,49 @@ impl Solver<'_> {
         let block = &self.module.functions[point.function].blocks[point.block];
         let Some(instruction) = block.instructions.get(point.position) else {
             let taken = self.terminator(id, &block.terminator);
-            return self.facts.functions[point.function].progress[point.block] = Progress::Finishes(taken);
+            return self.facts.functions[point.function].progress[point.block] =
+                Progress::Finishes(taken);
         };
         let next = PointId::new(id.index() + 1);
         if self.instruction(id, instruction) {
             self.points.reach(next);
         } else if !self.points.all[next].is_reached {
-            self.facts.functions[point.function].progress[point.block] = Progress::StopsAt(point.position);
+            self.facts.functions[point.function].progress[point.block] =
+                Progress::StopsAt(point.position);
         }
     }
 
     /// Returns whether the instruction can finish.
     fn instruction(&mut self, id: PointId, instruction: &Instruction) -> bool {
         let point = self.points.all[id];
-        let (function, view) = (&self.module.functions[point.function], self.facts.at(point.function, point.block));
+        let (function, view) =
+            (&self.module.functions[point.function], self.facts.at(point.function, point.block));
         let own = super::window_start(&instruction.operation).unwrap_or(instruction.operands.len());
-        let operands: SmallVec<[Fact; 3]> = instruction.operands[..own].iter().map(|&operand| view.operand(operand)).collect();
+        let operands: SmallVec<[Fact; 3]> =
+            instruction.operands[..own].iter().map(|&operand| view.operand(operand)).collect();
         if operands.iter().any(Fact::is_nothing) {
             return false;
         }
         let widen = point.growths >= PATIENCE;
         let result = match instruction.operation {
-            Operation::Call(callee) => return self.call(id, callee, &operands, &instruction.results),
+            Operation::Call(callee) => {
+                return self.call(id, callee, &operands, &instruction.results);
+            }
             Operation::Load { array, offset } => self.element(array, offset, &operands[0]),
             Operation::Store { array, .. } => {
                 let known = &mut self.facts.arrays[array];
-                let grew = absorb(&mut known.elements, &operands[1], widen, &[]) | !std::mem::replace(&mut known.is_written, true);
+                let grew = absorb(&mut known.elements, &operands[1], widen, &[])
+                    | !std::mem::replace(&mut known.is_written, true);
                 self.changed_arrays.extend(grew.then_some(array));
                 self.count_growth(id, grew);
                 return true;
             }
-            Operation::Dynamic(Dynamic::Load) => match self.facts.memory.load(&self.reach(instruction, &operands)) {
-                nothing if nothing.is_nothing() && self.is_confined => Fact::of_kind(Kind::Int),
-                loaded => loaded,
-            },
+            Operation::Dynamic(Dynamic::Load) => {
+                match self.facts.memory.load(&self.reach(instruction, &operands)) {
+                    nothing if nothing.is_nothing() && self.is_confined => Fact::of_kind(Kind::Int),
+                    loaded => loaded,
+                }
+            }
             Operation::Dynamic(Dynamic::Store) => {
                 let reach = self.reach(instruction, &operands);
                 let grew = self.facts.memory.store(&reach, &operands[2], widen);
@@ -149,8 +181,14 @@ impl Solver<'_> {
             Operation::Dynamic(Dynamic::Allocate) => self.allocate(id, &operands[0]),
             _ => {
                 let Some(&result) = instruction.results.first() else { return true };
-                let types: SmallVec<[Type; 2]> = instruction.operands.iter().map(|&operand| function.type_of(operand)).collect();
-                transfer::result(&instruction.operation, &operands, &types, function.locals[result].ty)
+                let types: SmallVec<[Type; 2]> =
+                    instruction.operands.iter().map(|&operand| function.type_of(operand)).collect();
+                transfer::result(
+                    &instruction.operation,
+                    &operands,
+                    &types,
+                    function.locals[result].ty,
+                )
             }
         };
         self.assign(point.function, instruction.results[0], result, None);
@@ -163,7 +201,13 @@ impl Solver<'_> {
     }
 
     /// Adds to what a local may hold, widening to `stops` if there are any. Returns whether it grew.
-    fn assign(&mut self, function: FunctionId, local: LocalId, incoming: Fact, stops: Option<&[i64]>) -> bool {
+    fn assign(
+        &mut self,
+        function: FunctionId,
+        local: LocalId,
+        incoming: Fact,
+        stops: Option<&[i64]>,
+    ) -> bool {
         let declared = &self.module.functions[function].locals[local];
         let whole = if declared.ty == Type::Word { Interval::WHOLE_WORD } else { Interval::INT };
         let bounds = declared.bounds.map_or(whole, |(low, high)| Interval::new(low, high));
@@ -172,7 +216,10 @@ impl Solver<'_> {
         absorb(known, &incoming, stops.is_some(), stops.unwrap_or_default());
         // Declared bounds come from a keener analysis, so values outside them are never seen.
         if !known.numbers.is_empty() {
-            known.numbers = Interval::new(known.numbers.low.clamp(bounds.low, bounds.high), known.numbers.high.clamp(bounds.low, bounds.high));
+            known.numbers = Interval::new(
+                known.numbers.low.clamp(bounds.low, bounds.high),
+                known.numbers.high.clamp(bounds.low, bounds.high),
+            );
         }
         let grew = *known != before;
         if grew {
@@ -183,7 +230,11 @@ impl Solver<'_> {
 
     fn element(&self, id: ArrayId, offset: i16, index: &Fact) -> Fact {
         let (array, known) = (&self.module.arrays[id], &self.facts.arrays[id]);
-        match index.numbers.as_single().and_then(|index| usize::try_from(index + i64::from(offset)).ok()) {
+        match index
+            .numbers
+            .as_single()
+            .and_then(|index| usize::try_from(index + i64::from(offset)).ok())
+        {
             Some(index) if !known.is_written => Fact::of(array.initial_at(index)),
             _ => known.elements,
         }
@@ -207,16 +258,25 @@ impl Solver<'_> {
         if granted.is_empty() {
             return null;
         }
-        let filled = filled_fields(&self.module.functions[function].blocks[block].instructions[position..]);
+        let filled =
+            filled_fields(&self.module.functions[function].blocks[block].instructions[position..]);
         self.facts.memory.allocate(site, granted.high, filled);
         if granted == cells { Fact::start_of(site) } else { Fact::start_of(site).join(&null) }
     }
 
-    fn call(&mut self, id: PointId, callee: FunctionId, arguments: &[Fact], results: &[LocalId]) -> bool {
+    fn call(
+        &mut self,
+        id: PointId,
+        callee: FunctionId,
+        arguments: &[Fact],
+        results: &[LocalId],
+    ) -> bool {
         let point = self.points.all[id];
         let stops = (point.growths >= PATIENCE).then_some(&[][..]);
         let parameters = self.module.functions[callee].parameters.iter().zip(arguments);
-        let grew = parameters.fold(false, |grew, (&parameter, &argument)| self.assign(callee, parameter, argument, stops) | grew);
+        let grew = parameters.fold(false, |grew, (&parameter, &argument)| {
+            self.assign(callee, parameter, argument, stops) | grew
+        });
         self.count_growth(id, grew);
         self.enter(callee, Function::ENTRY);
         for (index, &result) in results.iter().enumerate() {
@@ -238,9 +298,12 @@ impl Solver<'_> {
                 [outcomes.contains(1), outcomes.contains(0)]
             }
             Terminator::Return(values) => {
-                let values: SmallVec<[Fact; 2]> = values.iter().map(|&value| view.operand(value)).collect();
+                let values: SmallVec<[Fact; 2]> =
+                    values.iter().map(|&value| view.operand(value)).collect();
                 let results = self.facts.functions[point.function].results.iter_mut().zip(&values);
-                let grew = results.fold(false, |grew, (known, value)| absorb(known, value, point.growths >= PATIENCE, &[]) | grew);
+                let grew = results.fold(false, |grew, (known, value)| {
+                    absorb(known, value, point.growths >= PATIENCE, &[]) | grew
+                });
                 self.count_growth(id, grew);
                 if !std::mem::replace(&mut self.returns[point.function], true) || grew {
                     self.points.revisit_all(|points| &points.callers[point.function]);
@@ -249,8 +312,15 @@ impl Solver<'_> {
             }
             Terminator::Halt | Terminator::Fault(_) => [false; 2],
         };
-        let before = if let Progress::Finishes(before) = self.facts.progress(point.function, point.block) { before } else { [false; 2] };
-        std::array::from_fn(|edge| (taken[edge] && self.follow(id, terminator, edge)) || before[edge])
+        let before =
+            if let Progress::Finishes(before) = self.facts.progress(point.function, point.block) {
+                before
+            } else {
+                [false; 2]
+            };
+        std::array::from_fn(|edge| {
+            (taken[edge] && self.follow(id, terminator, edge)) || before[edge]
+        })
     }
 
     /// Passes an edge's arguments on. Returns whether they exist, given the branch that was taken.
@@ -259,7 +329,8 @@ impl Solver<'_> {
         let (edge, view) = (&terminator.edges()[position], self.facts.at(function, block));
         let argument = |&operand: &Operand| {
             let Terminator::Branch(condition, _) = terminator else { return view.operand(operand) };
-            let guards = Guard::of_edge(condition, position).filter(|&(local, _)| operand == local.into() && !self.is_plain);
+            let guards = Guard::of_edge(condition, position)
+                .filter(|&(local, _)| operand == local.into() && !self.is_plain);
             guards.fold(view.operand(operand), |fact, (_, guard)| view.refine(&fact, &guard))
         };
         let arguments: SmallVec<[Fact; 4]> = edge.arguments.iter().map(argument).collect();
@@ -268,11 +339,23 @@ impl Solver<'_> {
         }
         let goes_back = self.points.starts[function][edge.block] <= Some(id);
         let mut grew = false;
-        for (&parameter, argument) in self.module.functions[function].blocks[edge.block].parameters.iter().zip(arguments) {
+        for (&parameter, argument) in
+            self.module.functions[function].blocks[edge.block].parameters.iter().zip(arguments)
+        {
             let view = self.facts.at(function, block);
-            let limits = view.function.guards.limits(parameter).iter().filter(|_| goes_back && growths < LOOP_PATIENCE);
-            let limits = limits.map(|&limit| view.anywhere(limit)).map(|limit| limit.numbers.join(limit.floats.to_integers()));
-            let stops: SmallVec<[i64; 12]> = limits.flat_map(|limit| [limit.low, limit.high]).flat_map(|stop| stop - 1..=stop + 1).collect();
+            let limits = view
+                .function
+                .guards
+                .limits(parameter)
+                .iter()
+                .filter(|_| goes_back && growths < LOOP_PATIENCE);
+            let limits = limits
+                .map(|&limit| view.anywhere(limit))
+                .map(|limit| limit.numbers.join(limit.floats.to_integers()));
+            let stops: SmallVec<[i64; 12]> = limits
+                .flat_map(|limit| [limit.low, limit.high])
+                .flat_map(|stop| stop - 1..=stop + 1)
+                .collect();
             grew |= self.assign(function, parameter, argument, goes_back.then_some(&stops));
         }
         self.count_growth(id, grew && goes_back);
@@ -291,11 +374,20 @@ fn filled_fields(instructions: &[Instruction]) -> u16 {
         let uses = |operands: &[Operand]| operands.iter().any(|operand| names.contains(operand));
         match (&instruction.operation, &instruction.operands[..]) {
             (Operation::Copy, copied) if uses(copied) => names.push(instruction.results[0].into()),
-            (Operation::Dynamic(Dynamic::Store), [base, index, value, ..]) if names.contains(base) => {
-                filled |= index.integer().filter(|field| (0..FIELDS as i32 - 1).contains(field)).map_or(0, |field| 1 << field);
+            (Operation::Dynamic(Dynamic::Store), [base, index, value, ..])
+                if names.contains(base) =>
+            {
+                filled |= index
+                    .integer()
+                    .filter(|field| (0..FIELDS as i32 - 1).contains(field))
+                    .map_or(0, |field| 1 << field);
                 has_escaped |= uses(&[*value]);
             }
-            (Operation::Dynamic(Dynamic::Load) | Operation::Call(_), operands) if has_escaped || uses(operands) => break,
+            (Operation::Dynamic(Dynamic::Load) | Operation::Call(_), operands)
+                if has_escaped || uses(operands) =>
+            {
+                break;
+            }
             (_, operands) => has_escaped |= uses(operands),
         }
     }

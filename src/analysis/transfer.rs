@@ -13,22 +13,41 @@ pub fn result(operation: &Operation, operands: &[Fact], operand_types: &[Type], 
     let constants = operands.iter().zip(operand_types).map(|(fact, &ty)| fact.constant(ty));
     let constants: Option<SmallVec<[_; 2]>> = constants.collect();
     if let Some(Ok(constant)) = constants.and_then(|constants| evaluate(operation, &constants)) {
-        return Fact { anchors: operands.iter().fold(0, |all, fact| all | fact.anchors), ..Fact::of(constant) };
+        return Fact {
+            anchors: operands.iter().fold(0, |all, fact| all | fact.anchors),
+            ..Fact::of(constant)
+        };
     }
     let integers = Fact::integers;
     match (operation, operands) {
         (Operation::Copy, [value]) => *value,
         (Operation::Dynamic(operation), _) => dynamic(*operation, operands),
         (Operation::Negate(Type::Float), [value]) => Fact::float(value.floats.negated()),
-        (Operation::Binary(operator, Type::Float), [left, right]) => Fact::float(left.floats.apply(*operator, right.floats)),
-        (Operation::Negate(Type::Word | Type::Int), [value]) => fitted(Interval::single(0).apply(Operator::Subtract, value.numbers), ty),
-        (Operation::Binary(operator, Type::Word | Type::Int), [left, right]) => fitted(left.numbers.apply(*operator, right.numbers), ty),
-        (Operation::Checked(operator), [left, right]) => integers(left.numbers.apply(*operator, right.numbers).meet(Interval::WORD)),
-        (Operation::Compare(comparison, ty), [left, right]) => integers(compare(*comparison, *ty, left, right)),
-        (Operation::Convert { from: Type::Int, to: Type::Float }, [value]) => Fact::float(Floats::from_integers(value.numbers)),
-        (Operation::Convert { from: Type::Float, to: Type::Int }, [value]) => integers(value.floats.to_integers()),
+        (Operation::Binary(operator, Type::Float), [left, right]) => {
+            Fact::float(left.floats.apply(*operator, right.floats))
+        }
+        (Operation::Negate(Type::Word | Type::Int), [value]) => {
+            fitted(Interval::single(0).apply(Operator::Subtract, value.numbers), ty)
+        }
+        (Operation::Binary(operator, Type::Word | Type::Int), [left, right]) => {
+            fitted(left.numbers.apply(*operator, right.numbers), ty)
+        }
+        (Operation::Checked(operator), [left, right]) => {
+            integers(left.numbers.apply(*operator, right.numbers).meet(Interval::WORD))
+        }
+        (Operation::Compare(comparison, ty), [left, right]) => {
+            integers(compare(*comparison, *ty, left, right))
+        }
+        (Operation::Convert { from: Type::Int, to: Type::Float }, [value]) => {
+            Fact::float(Floats::from_integers(value.numbers))
+        }
+        (Operation::Convert { from: Type::Float, to: Type::Int }, [value]) => {
+            integers(value.floats.to_integers())
+        }
         (Operation::Resize { from: Type::Word | Type::Int, to: Type::Int }, [value]) => *value,
-        (Operation::Resize { from: Type::Word | Type::Int, to: Type::Word }, [value]) if value.numbers.overlaps(Interval::WHOLE_WORD) => {
+        (Operation::Resize { from: Type::Word | Type::Int, to: Type::Word }, [value])
+            if value.numbers.overlaps(Interval::WHOLE_WORD) =>
+        {
             integers(value.numbers.meet(Interval::WHOLE_WORD))
         }
         (Operation::ToChar(_), [value]) => integers(value.numbers.wrapped(Interval::CHAR)),
@@ -47,7 +66,11 @@ const RANDOM: Interval = Interval { low: 1, high: i32::MAX as i64 - 1 };
 
 /// An int wraps. A word is promised not to, so what lies outside it does not happen.
 fn fitted(exact: Interval, ty: Type) -> Fact {
-    let fitted = if ty == Type::Word { exact.meet(Interval::WHOLE_WORD) } else { exact.wrapped(Interval::INT) };
+    let fitted = if ty == Type::Word {
+        exact.meet(Interval::WHOLE_WORD)
+    } else {
+        exact.wrapped(Interval::INT)
+    };
     if fitted.is_empty() { Fact::of_type(ty) } else { Fact::integers(fitted) }
 }
 
@@ -56,12 +79,15 @@ fn dynamic(operation: Dynamic, operands: &[Fact]) -> Fact {
         (Dynamic::To(kind), [value]) => value.converted(kind),
         (Dynamic::Scan(kind), _) => Fact::of_kind(kind),
         (Dynamic::Random, _) => Fact::integers(RANDOM).tagged(Kinds::of(Kind::Int)),
-        (_, [first, rest @ ..]) if operation.works_in_first_kind() => first.kinds.iter().fold(Fact::NOTHING, |all, kind| {
-            let second = rest.first().unwrap_or(first).converted(kind);
-            all.join(&in_kind(operation, kind, &first.part(kind), &second).converted(kind))
-        }),
+        (_, [first, rest @ ..]) if operation.works_in_first_kind() => {
+            first.kinds.iter().fold(Fact::NOTHING, |all, kind| {
+                let second = rest.first().unwrap_or(first).converted(kind);
+                all.join(&in_kind(operation, kind, &first.part(kind), &second).converted(kind))
+            })
+        }
         (Dynamic::Binary(operator), [left, right]) => {
-            arithmetic(operator, &left.converted(Kind::Int), &right.converted(Kind::Int)).converted(Kind::Int)
+            arithmetic(operator, &left.converted(Kind::Int), &right.converted(Kind::Int))
+                .converted(Kind::Int)
         }
         _ => Fact::NOTHING,
     }
@@ -74,13 +100,19 @@ fn in_kind(operation: Dynamic, kind: Kind, left: &Fact, right: &Fact) -> Fact {
     let truth = |value| compare(Comparison::NotEqual, ty, value, &zero);
     match operation {
         _ if left.is_nothing() => Fact::NOTHING,
-        Dynamic::Binary(operator) if kind == Kind::Float => Fact::float(left.floats.apply(operator, right.floats)),
+        Dynamic::Binary(operator) if kind == Kind::Float => {
+            Fact::float(left.floats.apply(operator, right.floats))
+        }
         Dynamic::Binary(operator) => arithmetic(operator, left, right),
         Dynamic::Negate if kind == Kind::Float => Fact::float(left.floats.negated()),
         Dynamic::Negate => arithmetic(Operator::Subtract, &zero, left),
         Dynamic::Compare(comparison) => Fact::integers(compare(comparison, ty, left, right)),
         Dynamic::Both => Fact::integers(truth(left).apply(Operator::Multiply, truth(right))),
-        Dynamic::Either => Fact::integers(truth(left).apply(Operator::Add, truth(right)).compare(Comparison::NotEqual, Interval::single(0))),
+        Dynamic::Either => Fact::integers(
+            truth(left)
+                .apply(Operator::Add, truth(right))
+                .compare(Comparison::NotEqual, Interval::single(0)),
+        ),
         _ => *right,
     }
 }
@@ -92,12 +124,20 @@ pub fn arithmetic(operator: Operator, left: &Fact, right: &Fact) -> Fact {
         offsets if offsets.is_empty() => Fact::NOTHING,
         offsets => Fact { objects: pointer.objects, offsets, ..Fact::NOTHING },
     };
-    let plain = Fact { anchors: left.anchors | right.anchors, ..Fact::integers(apply(left.numbers, right.numbers)) };
+    let plain = Fact {
+        anchors: left.anchors | right.anchors,
+        ..Fact::integers(apply(left.numbers, right.numbers))
+    };
     match (operator, left.objects.is_empty(), right.objects.is_empty()) {
         (_, true, true) => plain,
         (Operator::Add | Operator::Subtract, false, true) => plain.join(&moved(left, right)),
         (Operator::Add, true, false) => plain.join(&moved(right, left)),
-        _ => Fact { numbers: Interval::INT, objects: left.objects.union(right.objects), offsets: Interval::INT, ..plain },
+        _ => Fact {
+            numbers: Interval::INT,
+            objects: left.objects.union(right.objects),
+            offsets: Interval::INT,
+            ..plain
+        },
     }
 }
 
@@ -117,7 +157,10 @@ pub fn compare(comparison: Comparison, ty: Type, left: &Fact, right: &Fact) -> I
 /// What `value` can be, given that it compares with `other` in this way.
 pub fn refine(value: &Fact, comparison: Comparison, other: &Fact, is_left: bool) -> Fact {
     let (first, second) = if is_left { (value, other) } else { (other, value) };
-    let is_whole = |fact: &Fact| matches!(fact.floats, Floats::Whole(_) | Floats::None) && fact.range().is_within(super::floats::EXACT);
+    let is_whole = |fact: &Fact| {
+        matches!(fact.floats, Floats::Whole(_) | Floats::None)
+            && fact.range().is_within(super::floats::EXACT)
+    };
     // The second operand is converted to the kind of the first, which must not round or wrap it.
     let is_exact = (first.floats == Floats::None || (is_whole(value) && is_whole(other)))
         && (!first.kinds.contains(Kind::Char) || fits_char(second));

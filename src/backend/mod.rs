@@ -10,7 +10,7 @@ pub mod trees;
 pub use listing::*;
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Module, Operand, Operation};
+use crate::ir::{Format, Module, Operand, Operation};
 use crate::options::{Integers, Level, Options};
 use crate::source::Source;
 
@@ -55,6 +55,12 @@ pub trait Backend {
     /// The condition of a branch is asked about as a comparison.
     fn keeps_native(&self, _plan: Plan, _operation: &Operation, _operands: &[Operand]) -> bool {
         false
+    }
+
+    /// Whether a constant number in this format may be printed as its characters instead, which can
+    /// spare a runtime routine.
+    fn prints_as_text(&self, format: Format) -> bool {
+        matches!(format, Format::Float | Format::Address)
     }
 
     /// The plans to try, in order, until one fits with room to run.

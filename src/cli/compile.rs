@@ -9,7 +9,7 @@ use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
 use super::format::Format;
 use super::options::{self, CompileFlags};
-use crate::difftest::pending::Compiled;
+use crate::compile::Compiled;
 use crate::options::Options;
 use crate::source::Source;
 use crate::tac::ast::Program;
@@ -100,7 +100,7 @@ pub fn compile(
     target: &Target,
     options: &Options,
 ) -> Outcome<Compiled> {
-    let compiled = crate::difftest::pending::compile(program, source, target, options)
+    let compiled = crate::compile::compile(program, source, target, options)
         .map_err(|refusal| Failure::new(Exit::DoesNotFit, &[*refusal.0], Some(source)))?;
     show(&compiled.notes, Some(source));
     Ok(compiled)

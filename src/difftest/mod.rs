@@ -2,7 +2,6 @@
 
 mod channel;
 mod ending;
-pub mod pending;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -14,8 +13,8 @@ pub use self::channel::Channel;
 pub use self::ending::Ending;
 pub use self::run::{MachineRun, ReferenceRun};
 pub use self::verdict::{Difference, Verdict};
+use crate::compile::compile;
 use crate::diagnostic::Diagnostic;
-use crate::difftest::pending::compile;
 use crate::options::{Integers, Options};
 use crate::source::Source;
 use crate::tac::ast::Program;

@@ -1,8 +1,8 @@
 //! Writing a function one instruction after another.
 
 use super::{
-    BlockId, Comparison, Condition, Edge, Fault, Function, Instruction, LocalId, Name, Operand, Operation,
-    Terminator, Type,
+    BlockId, Comparison, Condition, Edge, Fault, Function, Instruction, LocalId, Name, Operand,
+    Operation, Terminator, Type,
 };
 use crate::source::Span;
 
@@ -23,7 +23,13 @@ impl Builder {
     pub fn new(name: impl Into<Name>) -> Builder {
         let mut function = Function::new(name);
         let entry = function.add_block(None);
-        Builder { function, span: Span::NONE, rank: 0, current: Some(entry), layout: vec![(0, entry)] }
+        Builder {
+            function,
+            span: Span::NONE,
+            rank: 0,
+            current: Some(entry),
+            layout: vec![(0, entry)],
+        }
     }
 
     pub fn parameter(&mut self, ty: Type, name: Option<Name>) -> LocalId {
@@ -76,7 +82,12 @@ impl Builder {
         self.terminate(Terminator::Jump(edge.into()));
     }
 
-    pub fn branch(&mut self, comparison: Comparison, operands: [Operand; 2], targets: [BlockId; 2]) {
+    pub fn branch(
+        &mut self,
+        comparison: Comparison,
+        operands: [Operand; 2],
+        targets: [BlockId; 2],
+    ) {
         let condition = Condition { comparison, ty: self.function.type_of(operands[0]), operands };
         self.terminate(Terminator::Branch(condition, targets.map(Edge::from)));
     }

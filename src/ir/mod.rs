@@ -14,9 +14,9 @@ mod module;
 mod operation;
 mod prune;
 mod signature;
+pub mod ssa;
 pub mod text;
 pub mod verify;
-pub mod ssa;
 
 pub use constant::*;
 pub use fault::*;

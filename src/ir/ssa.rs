@@ -27,7 +27,12 @@ pub fn construct(function: &mut Function) {
 
 /// The entry block can take no parameters, so nothing may jump to it.
 fn shield_entry(function: &mut Function) {
-    if function.blocks.values().flat_map(|block| block.terminator.successors()).any(|target| target == Function::ENTRY) {
+    if function
+        .blocks
+        .values()
+        .flat_map(|block| block.terminator.successors())
+        .any(|target| target == Function::ENTRY)
+    {
         let rest: Vec<_> = function.blocks.keys().collect();
         let entry = function.add_block(None);
         function.blocks[entry].terminator = Terminator::Jump(Function::ENTRY.into());
@@ -36,12 +41,18 @@ fn shield_entry(function: &mut Function) {
 }
 
 /// For each block, the live locals whose versions meet there: the iterated dominance frontier.
-fn place_parameters(function: &Function, cfg: &Cfg, dominators: &Dominators) -> SecondaryMap<BlockId, Vec<LocalId>> {
+fn place_parameters(
+    function: &Function,
+    cfg: &Cfg,
+    dominators: &Dominators,
+) -> SecondaryMap<BlockId, Vec<LocalId>> {
     let mut frontiers = SecondaryMap::<BlockId, Vec<BlockId>>::new();
     let mut writers = SecondaryMap::<LocalId, Vec<BlockId>>::new();
     for &block in cfg.order() {
         for mut runner in cfg.predecessors(block) {
-            while Some(runner) != dominators.parent(block) && frontiers[runner].last() != Some(&block) {
+            while Some(runner) != dominators.parent(block)
+                && frontiers[runner].last() != Some(&block)
+            {
                 frontiers[runner].push(block);
                 runner = dominators.parent(runner).unwrap_or(runner);
             }
@@ -70,7 +81,8 @@ fn place_parameters(function: &Function, cfg: &Cfg, dominators: &Dominators) -> 
 
 /// Walks down the dominator tree, keeping for each local a stack of the versions in sight.
 fn rename(function: &mut Function, dominators: &Dominators) {
-    let mut versions = Versions { stacks: SecondaryMap::new(), is_taken: SecondaryMap::new(), dominators };
+    let mut versions =
+        Versions { stacks: SecondaryMap::new(), is_taken: SecondaryMap::new(), dominators };
     let Function { parameters, locals, blocks, .. } = function;
     for parameter in parameters {
         versions.write(parameter, Function::ENTRY, locals);
@@ -110,6 +122,7 @@ impl Versions<'_> {
         while stack.last().is_some_and(|&(writer, _)| !self.dominators.dominates(writer, block)) {
             stack.pop();
         }
-        *operand = stack.last().map_or(locals[local].ty.zero().into(), |&(_, version)| version.into());
+        *operand =
+            stack.last().map_or(locals[local].ty.zero().into(), |&(_, version)| version.into());
     }
 }

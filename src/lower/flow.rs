@@ -52,13 +52,20 @@ impl<'a> Flow<'a> {
             true => (0..=program.statements.len()).collect(),
             false => positions_used_as_values(program),
         };
-        let mut flow = Flow { program, computed_targets, routines: PrimaryMap::new(), takes_stack_address: false, ids: FxHashMap::default() };
+        let mut flow = Flow {
+            program,
+            computed_targets,
+            routines: PrimaryMap::new(),
+            takes_stack_address: false,
+            ids: FxHashMap::default(),
+        };
         let mut starts = PrimaryMap::<FunctionId, _>::new();
         starts.push((flow.point_at(program.entry()), 0));
         while let Some(&(start, arguments)) = starts.get(flow.routines.next_key()) {
             let mut routine = flow.explore(start, arguments);
             for &point in &routine.points {
-                flow.takes_stack_address |= flow.instruction(point).is_some_and(takes_stack_address);
+                flow.takes_stack_address |=
+                    flow.instruction(point).is_some_and(takes_stack_address);
                 if let Some(Instruction::Call { target, arguments }) = flow.instruction(point) {
                     let key = (flow.target(target, point), arguments);
                     routine.callees.push(*flow.ids.entry(key).or_insert_with(|| starts.push(key)));
@@ -111,7 +118,9 @@ impl<'a> Flow<'a> {
     pub fn successors(&self, point: Point) -> SmallVec<[Point; 2]> {
         match self.instruction(point) {
             Some(Instruction::Jump(target)) => smallvec![self.target(target, point)],
-            Some(Instruction::Branch { target, .. }) => smallvec![self.target(target, point), self.after(point)],
+            Some(Instruction::Branch { target, .. }) => {
+                smallvec![self.target(target, point), self.after(point)]
+            }
             Some(Instruction::Return(_)) => smallvec![],
             Some(_) => smallvec![self.after(point)],
             None if point == Point::Dispatch => {
@@ -130,7 +139,9 @@ impl<'a> Flow<'a> {
         }
         let mut points = Vec::from_iter(seen);
         points.sort_unstable();
-        let any = |test: &dyn Fn(Instruction) -> bool| points.iter().filter_map(|&point| self.instruction(point)).any(test);
+        let any = |test: &dyn Fn(Instruction) -> bool| {
+            points.iter().filter_map(|&point| self.instruction(point)).any(test)
+        };
         Routine {
             start,
             arguments,
@@ -156,10 +167,14 @@ fn reads(instruction: Instruction, register: Register) -> bool {
 /// The code addresses that the program can hold without computing them.
 fn positions_used_as_values(program: &Program) -> Vec<usize> {
     let instructions = || program.statements.iter().map(|statement| statement.instruction);
-    let reads_return_address = instructions().any(|instruction| reads(instruction, Register::ReturnAddress));
+    let reads_return_address =
+        instructions().any(|instruction| reads(instruction, Register::ReturnAddress));
     let mut positions = Vec::new();
     for (position, instruction) in instructions().enumerate() {
-        let is_transfer = matches!(instruction, Instruction::Jump(_) | Instruction::Branch { .. } | Instruction::Call { .. });
+        let is_transfer = matches!(
+            instruction,
+            Instruction::Jump(_) | Instruction::Branch { .. } | Instruction::Call { .. }
+        );
         for operand in operands(instruction).into_iter().skip(usize::from(is_transfer)) {
             match operand {
                 Operand::Label(label) => positions.push(program.labels[label].position),

@@ -40,7 +40,9 @@ impl Context<'_> {
 pub fn unaddressed_symbols(program: &Program) -> Vec<bool> {
     let mut unaddressed = vec![true; program.symbols.len()];
     for statement in &program.statements {
-        if let Instruction::Move { origin: Origin::SymbolAddress(symbol), .. } = statement.instruction {
+        if let Instruction::Move { origin: Origin::SymbolAddress(symbol), .. } =
+            statement.instruction
+        {
             unaddressed[symbol.as_u32() as usize] = false;
         }
     }
@@ -64,20 +66,31 @@ fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
         let name = Name::from(symbol.name.as_str());
         if is_detached {
             let mut variable = Array::new(name.clone(), Type::Any, Extent::Fixed(1));
-            variable.initial.push(Constant::Any(symbol.initial.first().copied().unwrap_or(symbol.kind.zero())));
+            variable
+                .initial
+                .push(Constant::Any(symbol.initial.first().copied().unwrap_or(symbol.kind.zero())));
             variables[id] = Some(module.arrays.push(variable));
         }
-        let (kind, address, length, initial) = (symbol.kind, symbol.address, symbol.length, symbol.initial.clone());
+        let (kind, address, length, initial) =
+            (symbol.kind, symbol.address, symbol.length, symbol.initial.clone());
         module.table.push(ir::Symbol { name, kind, address, length, initial, is_detached });
     }
-    let labels = program.labels.values().rev().map(|label| (flow.point_at(label.position), label.name.as_str().into()));
-    let context = Context { labels: labels.collect(), shapes: shape::shapes(&flow), variables, flow };
+    let labels = program
+        .labels
+        .values()
+        .rev()
+        .map(|label| (flow.point_at(label.position), label.name.as_str().into()));
+    let context =
+        Context { labels: labels.collect(), shapes: shape::shapes(&flow), variables, flow };
     for id in context.flow.routines.keys() {
         let mut function = routine::lower(&context, id);
         ir::ssa::construct(&mut function);
         module.functions.push(function);
     }
-    (module, context.flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch)))
+    (
+        module,
+        context.flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch)),
+    )
 }
 
 fn int(number: i32) -> ir::Operand {

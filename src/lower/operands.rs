@@ -8,10 +8,14 @@ use crate::tac::ast::{Destination, Indirect, Instruction, Operand, Origin};
 pub fn operands(instruction: Instruction) -> SmallVec<[Operand; 4]> {
     let parts = |indirect: Indirect| std::iter::once(indirect.base).chain(indirect.index);
     match instruction {
-        Instruction::Binary { destination, left, right, .. } => smallvec![Operand::Place(destination), left, right],
+        Instruction::Binary { destination, left, right, .. } => {
+            smallvec![Operand::Place(destination), left, right]
+        }
         Instruction::Unary { destination, operand, .. }
         | Instruction::Cast { destination, operand, .. }
-        | Instruction::Allocate { destination, cells: operand } => smallvec![Operand::Place(destination), operand],
+        | Instruction::Allocate { destination, cells: operand } => {
+            smallvec![Operand::Place(destination), operand]
+        }
         Instruction::Move { destination, origin } => {
             let mut all = match destination {
                 Destination::Place(place) => smallvec![Operand::Place(place)],
@@ -30,10 +34,14 @@ pub fn operands(instruction: Instruction) -> SmallVec<[Operand; 4]> {
         | Instruction::Param(operand)
         | Instruction::Free(operand)
         | Instruction::Call { target: operand, .. } => smallvec![operand],
-        Instruction::Pop(place) | Instruction::Random(place) | Instruction::Scan { destination: place, .. } => {
+        Instruction::Pop(place)
+        | Instruction::Random(place)
+        | Instruction::Scan { destination: place, .. } => {
             smallvec![Operand::Place(place)]
         }
-        Instruction::Return(operand) | Instruction::Print { operand, .. } => operand.into_iter().collect(),
+        Instruction::Return(operand) | Instruction::Print { operand, .. } => {
+            operand.into_iter().collect()
+        }
         Instruction::Nop => smallvec![],
     }
 }

@@ -7,7 +7,8 @@ use super::stack::Stack;
 use super::{Context, address, int};
 use crate::ir::builder::Builder;
 use crate::ir::{
-    self, BlockId, Comparison, Dynamic, Fault, Function, FunctionId, Kind, LocalId, Module, Name, Operation, Terminator, Type,
+    self, BlockId, Comparison, Dynamic, Fault, Function, FunctionId, Kind, LocalId, Module, Name,
+    Operation, Terminator, Type,
 };
 use crate::source::Span;
 use crate::tac::ast::{Instruction, Operand};
@@ -48,7 +49,18 @@ pub fn lower(context: &Context, id: FunctionId) -> Function {
     builder.function.results = vec![Type::Any; result_count(context, id)];
     let (temporaries, blocks) = Default::default();
     let point = routine.start;
-    Lowering { context, id, builder, point, stack, temporaries, return_address, jump_target, blocks }.body()
+    Lowering {
+        context,
+        id,
+        builder,
+        point,
+        stack,
+        temporaries,
+        return_address,
+        jump_target,
+        blocks,
+    }
+    .body()
 }
 
 /// A routine that only sometimes returns a value also returns whether it did.
@@ -68,7 +80,9 @@ impl Lowering<'_> {
         let points: Vec<_> = routine.points.iter().copied().filter(is_reached).collect();
 
         let jumped_to = points.iter().flat_map(|&point| match flow.instruction(point) {
-            Some(Instruction::Jump(_) | Instruction::Branch { .. }) | None => flow.successors(point),
+            Some(Instruction::Jump(_) | Instruction::Branch { .. }) | None => {
+                flow.successors(point)
+            }
             Some(_) => Default::default(),
         });
         let late_start = Some(routine.start).filter(|start| points.first() != Some(start));
@@ -121,7 +135,8 @@ impl Lowering<'_> {
     pub fn branch(&mut self, on_zero: bool, target: Operand, condition: Operand) {
         let condition = self.read(condition);
         self.flush_stack();
-        let (taken, passed, stack) = (self.builder.block(), self.builder.block(), self.stack.height());
+        let (taken, passed, stack) =
+            (self.builder.block(), self.builder.block(), self.stack.height());
         let comparison = if on_zero { Comparison::Equal } else { Comparison::NotEqual };
         self.builder.branch(comparison, [condition, int(0)], [taken, passed]);
         self.builder.enter(taken);
@@ -133,7 +148,11 @@ impl Lowering<'_> {
     fn dispatch(&mut self) {
         let flow = &self.context.flow;
         let target = self.builder.function.add_local(Type::Any, Some(JUMP_TARGET.into()));
-        self.builder.emit(&[target], Operation::Dynamic(Dynamic::To(Kind::Int)), &[self.jump_target.into()]);
+        self.builder.emit(
+            &[target],
+            Operation::Dynamic(Dynamic::To(Kind::Int)),
+            &[self.jump_target.into()],
+        );
         let first = flow.program.table_cells() as i32;
         let case = |&position: &usize| (int(first + position as i32), self.builder.block());
         let cases: Vec<_> = flow.computed_targets.iter().map(case).collect();
@@ -198,12 +217,14 @@ impl Lowering<'_> {
         let value = operand.map(|operand| self.read(operand));
         self.drop_frame(value);
         let results = [value.unwrap_or(int(0)), int(value.is_some().into())];
-        self.builder.terminate(Terminator::Return(results[..result_count(self.context, self.id)].into()));
+        self.builder
+            .terminate(Terminator::Return(results[..result_count(self.context, self.id)].into()));
     }
 
     /// The address of the statement that lies `ahead` of this one. It is the reference's own number.
     pub fn code_address(&self, ahead: u32) -> ir::Operand {
-        let position = if let Point::Statement(position) = self.point { position as u32 } else { 0 };
+        let position =
+            if let Point::Statement(position) = self.point { position as u32 } else { 0 };
         address(self.context.flow.program.table_cells() + position + ahead)
     }
 }

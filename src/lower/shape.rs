@@ -36,7 +36,9 @@ struct State {
 impl Shape {
     /// How many locals stand for the stack at `point`; `None` if no run gets there.
     pub fn height(&self, point: Point) -> Option<u32> {
-        self.0.get(&point).map(|state| if state.is_exact { state.least } else { state.named + state.taken })
+        self.0
+            .get(&point)
+            .map(|state| if state.is_exact { state.least } else { state.named + state.taken })
     }
 
     /// How many of the top ones hold values that matter.
@@ -58,9 +60,14 @@ pub fn shapes(flow: &Flow) -> Vec<Option<Shape>> {
     for (caller, routine) in flow.routines.iter() {
         routine.callees.iter().for_each(|&callee| callers[callee].push(caller));
     }
-    let mut pending: Vec<_> = flow.routines.keys().filter(|id| shapes[id.as_u32() as usize].is_none()).collect();
+    let mut pending: Vec<_> =
+        flow.routines.keys().filter(|id| shapes[id.as_u32() as usize].is_none()).collect();
     while let Some(callee) = pending.pop() {
-        pending.extend(callers[callee].iter().filter(|caller| shapes[caller.as_u32() as usize].take().is_some()));
+        pending.extend(
+            callers[callee]
+                .iter()
+                .filter(|caller| shapes[caller.as_u32() as usize].take().is_some()),
+        );
     }
     shapes
 }
@@ -72,7 +79,11 @@ fn effect(flow: &Flow, point: Point) -> (u32, u32, u32) {
         Some(Instruction::Pop(_)) => (1, 0, 0),
         Some(Instruction::Call { target, arguments }) => {
             let callee = &flow.routines[flow.callee(target, arguments, point)];
-            (arguments, u32::from(callee.returns_value && !callee.returns_nothing), u32::from(callee.returns_value))
+            (
+                arguments,
+                u32::from(callee.returns_value && !callee.returns_nothing),
+                u32::from(callee.returns_value),
+            )
         }
         _ => (0, 0, 0),
     }
@@ -86,12 +97,18 @@ fn shape(flow: &Flow, id: FunctionId) -> Option<Shape> {
         measure_ends(flow, &mut states)?;
     }
     let ends_stay_apart = |state: &State| {
-        state.is_exact || state.least >= state.named.saturating_add(state.taken) || (is_outermost && state.named == 0)
+        state.is_exact
+            || state.least >= state.named.saturating_add(state.taken)
+            || (is_outermost && state.named == 0)
     };
     states.values().all(ends_stay_apart).then_some(Shape(states))
 }
 
-fn measure_heights(flow: &Flow, id: FunctionId, is_outermost: bool) -> Option<FxHashMap<Point, State>> {
+fn measure_heights(
+    flow: &Flow,
+    id: FunctionId,
+    is_outermost: bool,
+) -> Option<FxHashMap<Point, State>> {
     let routine = &flow.routines[id];
     // A call cannot pass more cells than the program has pushed, unless a loop pushed them.
     if routine.arguments as usize > flow.program.statements.len() {
@@ -133,14 +150,21 @@ fn measure_ends(flow: &Flow, states: &mut FxHashMap<Point, State>) -> Option<()>
     let mut predecessors = FxHashMap::<Point, Vec<Point>>::default();
     for (&point, state) in states.iter_mut() {
         state.revisions = 0;
-        flow.successors(point).into_iter().for_each(|next| predecessors.entry(next).or_default().push(point));
+        flow.successors(point)
+            .into_iter()
+            .for_each(|next| predecessors.entry(next).or_default().push(point));
     }
     let mut pending: BTreeSet<_> = states.keys().copied().collect();
     while let Some(point) = pending.pop_last() {
         let successors = flow.successors(point);
         let later = || successors.iter().filter_map(|next| states.get(next));
         let (pops, pushes, _) = effect(flow, point);
-        let taken = later().map(|state| state.taken).max().unwrap_or(0).saturating_sub(pushes).saturating_add(pops);
+        let taken = later()
+            .map(|state| state.taken)
+            .max()
+            .unwrap_or(0)
+            .saturating_sub(pushes)
+            .saturating_add(pops);
         let named = later().map(|state| state.named).fold(cells_named(flow, point), u32::max);
         let state = states.get_mut(&point)?;
         let taken = if state.is_exact { taken.min(state.least) } else { taken };
@@ -159,9 +183,10 @@ fn measure_ends(flow: &Flow, states: &mut FxHashMap<Point, State>) -> Option<()>
 }
 
 fn cells_named(flow: &Flow, point: Point) -> u32 {
-    let named = flow.instruction(point).into_iter().flat_map(operands).map(|operand| match operand {
-        Operand::Place(Place::Parameter(index)) => index.saturating_add(1),
-        _ => 0,
-    });
+    let named =
+        flow.instruction(point).into_iter().flat_map(operands).map(|operand| match operand {
+            Operand::Place(Place::Parameter(index)) => index.saturating_add(1),
+            _ => 0,
+        });
     named.max().unwrap_or(0)
 }

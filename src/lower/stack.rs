@@ -1,8 +1,8 @@
 //! TAC's stack within one routine: locals where its shape is known, memory where it is not.
 
 use super::flow::Point;
-use super::routine::Lowering;
 use super::int;
+use super::routine::Lowering;
 use crate::ir::builder::Builder;
 use crate::ir::{Dynamic, Fault, LocalId, Operand, Operation, Operator, Terminator, Type};
 
@@ -17,12 +17,17 @@ impl Stack {
     /// The stack at the start of a routine that was called with `arguments` cells.
     pub fn enter(builder: &mut Builder, has_shape: bool, arguments: u32) -> Stack {
         if has_shape {
-            let cells = (0..arguments).map(|index| builder.parameter(Type::Any, Some(format!("#{index}").into())));
+            let cells = (0..arguments)
+                .map(|index| builder.parameter(Type::Any, Some(format!("#{index}").into())));
             return Stack::Locals { cells: cells.collect(), height: arguments };
         }
         let top = builder.value(Type::Any, Operation::Dynamic(Dynamic::Top), &[]);
         let frame = builder.function.add_local(Type::Any, Some("$f".into()));
-        builder.emit(&[frame], Operation::Dynamic(Dynamic::Binary(Operator::Subtract)), &[top, int(arguments as i32)]);
+        builder.emit(
+            &[frame],
+            Operation::Dynamic(Dynamic::Binary(Operator::Subtract)),
+            &[top, int(arguments as i32)],
+        );
         Stack::Memory { frame: frame.into(), pending: Vec::new() }
     }
 
@@ -56,7 +61,9 @@ impl Lowering<'_> {
                 self.builder.emit(&[cell], Operation::Copy, &[value]);
                 *height += 1;
             }
-            Stack::Memory { pending, .. } => pending.push(self.builder.value(Type::Any, Operation::Copy, &[value])),
+            Stack::Memory { pending, .. } => {
+                pending.push(self.builder.value(Type::Any, Operation::Copy, &[value]))
+            }
         }
     }
 
@@ -70,7 +77,9 @@ impl Lowering<'_> {
                 *height -= 1;
                 local_cell(&mut self.builder, cells, *height).into()
             }
-            Stack::Memory { pending, .. } => pending.pop().unwrap_or_else(|| self.dynamic(Dynamic::Pop, &[])),
+            Stack::Memory { pending, .. } => {
+                pending.pop().unwrap_or_else(|| self.dynamic(Dynamic::Pop, &[]))
+            }
         }
     }
 
@@ -107,7 +116,10 @@ impl Lowering<'_> {
     /// Moves the top cells that matter at `next` into the locals where its code expects them.
     pub fn reshape_stack(&mut self, next: Point) {
         let Some(shape) = self.context.shape(self.id) else { return };
-        let (Stack::Locals { cells, height }, Some(wanted)) = (&mut self.stack, shape.height(next)) else { return };
+        let (Stack::Locals { cells, height }, Some(wanted)) = (&mut self.stack, shape.height(next))
+        else {
+            return;
+        };
         if wanted != *height {
             let depths = 1..=shape.taken(next).min(*height);
             let save = |depth| {

@@ -4,7 +4,10 @@ use super::routine::Lowering;
 use super::stack::Cell;
 use super::{address, int};
 use crate::ir::{self, Comparison, Constant, Dynamic, LocalId, Operation, Operator, Type};
-use crate::tac::ast::{BinaryOperator, Destination, Indirect, Instruction, Operand, Origin, Place, Register, UnaryOperator};
+use crate::tac::ast::{
+    BinaryOperator, Destination, Indirect, Instruction, Operand, Origin, Place, Register,
+    UnaryOperator,
+};
 
 const FIRST_ELEMENT: ir::Operand = ir::Operand::Constant(Constant::Word(0));
 
@@ -19,8 +22,16 @@ impl Lowering<'_> {
                 let operand = self.read(operand);
                 match operator {
                     UnaryOperator::Minus => self.compute(destination, Dynamic::Negate, &[operand]),
-                    UnaryOperator::Not => self.compute(destination, Dynamic::Compare(Comparison::Equal), &[operand, int(0)]),
-                    UnaryOperator::Bnot => self.compute(destination, Dynamic::Binary(Operator::Xor), &[operand, int(-1)]),
+                    UnaryOperator::Not => self.compute(
+                        destination,
+                        Dynamic::Compare(Comparison::Equal),
+                        &[operand, int(0)],
+                    ),
+                    UnaryOperator::Bnot => self.compute(
+                        destination,
+                        Dynamic::Binary(Operator::Xor),
+                        &[operand, int(-1)],
+                    ),
                 }
             }
             Instruction::Cast { from, to, destination, operand } => {
@@ -29,7 +40,9 @@ impl Lowering<'_> {
                 self.compute(destination, Dynamic::To(to), &[source]);
             }
             Instruction::Move { destination, origin } => self.copy(destination, origin),
-            Instruction::Branch { on_zero, target, condition } => self.branch(on_zero, target, condition),
+            Instruction::Branch { on_zero, target, condition } => {
+                self.branch(on_zero, target, condition)
+            }
             Instruction::Jump(target) => self.jump(target),
             Instruction::Push(operand) | Instruction::Param(operand) => {
                 let value = self.read(operand);
@@ -50,7 +63,9 @@ impl Lowering<'_> {
                     self.builder.emit(&[], Operation::PrintText(b"\n"[..].into()), &[]);
                 }
             }
-            Instruction::Scan { kind, destination } => self.compute(destination, Dynamic::Scan(kind), &[]),
+            Instruction::Scan { kind, destination } => {
+                self.compute(destination, Dynamic::Scan(kind), &[])
+            }
             Instruction::Allocate { destination, cells } => {
                 let cells = self.read(cells);
                 self.compute(destination, Dynamic::Allocate, &[cells]);
@@ -88,7 +103,9 @@ impl Lowering<'_> {
                 let cell = self.locate(indirect);
                 self.dynamic(Dynamic::Load, &cell)
             }
-            Origin::SymbolAddress(symbol) => address(self.context.flow.program.symbols[symbol].address),
+            Origin::SymbolAddress(symbol) => {
+                address(self.context.flow.program.symbols[symbol].address)
+            }
             Origin::ParameterAddress(index) => {
                 let frame = self.frame_address();
                 self.dynamic(Dynamic::Binary(Operator::Add), &[frame, int(index as i32)])
@@ -118,15 +135,23 @@ impl Lowering<'_> {
         let program = self.context.flow.program;
         match operand {
             Operand::Constant(value) => Constant::Any(value).into(),
-            Operand::Label(label) => address(program.table_cells() + program.labels[label].position as u32),
+            Operand::Label(label) => {
+                address(program.table_cells() + program.labels[label].position as u32)
+            }
             Operand::Place(Place::Temporary(number)) => self.temporary(number).into(),
             Operand::Place(Place::Parameter(index)) => match self.frame_cell(index) {
                 Cell::Local(local) => local.into(),
                 Cell::Memory(cell) => self.dynamic(Dynamic::Load, &cell),
             },
             Operand::Place(Place::Symbol(symbol)) => match self.context.variables[symbol] {
-                Some(array) => self.builder.value(Type::Any, Operation::Load { array, offset: 0 }, &[FIRST_ELEMENT]),
-                None => self.dynamic(Dynamic::Load, &[address(program.symbols[symbol].address), int(0)]),
+                Some(array) => self.builder.value(
+                    Type::Any,
+                    Operation::Load { array, offset: 0 },
+                    &[FIRST_ELEMENT],
+                ),
+                None => {
+                    self.dynamic(Dynamic::Load, &[address(program.symbols[symbol].address), int(0)])
+                }
             },
             Operand::Register(Register::Counter) => self.code_address(0),
             Operand::Register(Register::ReturnAddress) => self.return_address,
@@ -146,15 +171,26 @@ impl Lowering<'_> {
                 self.builder.emit(&[temporary], Operation::Copy, &[value]);
             }
             Place::Parameter(index) => match self.frame_cell(index) {
-                Cell::Local(cell) => self.builder.emit(&[cell], Operation::Dynamic(Dynamic::Like), &[cell.into(), value]),
+                Cell::Local(cell) => self.builder.emit(
+                    &[cell],
+                    Operation::Dynamic(Dynamic::Like),
+                    &[cell.into(), value],
+                ),
                 Cell::Memory(cell) => self.store(cell, value),
             },
             Place::Symbol(symbol) => match self.context.variables[symbol] {
                 Some(array) => {
                     let value = self.in_kind_of(place, value);
-                    self.builder.emit(&[], Operation::Store { array, offset: 0 }, &[FIRST_ELEMENT, value]);
+                    self.builder.emit(
+                        &[],
+                        Operation::Store { array, offset: 0 },
+                        &[FIRST_ELEMENT, value],
+                    );
                 }
-                None => self.store([address(self.context.flow.program.symbols[symbol].address), int(0)], value),
+                None => self.store(
+                    [address(self.context.flow.program.symbols[symbol].address), int(0)],
+                    value,
+                ),
             },
         }
     }
@@ -162,7 +198,8 @@ impl Lowering<'_> {
     /// Converts a value to the kind that a table or stack cell keeps.
     fn in_kind_of(&mut self, place: Place, value: ir::Operand) -> ir::Operand {
         if let Place::Symbol(symbol) = place {
-            return self.dynamic(Dynamic::To(self.context.flow.program.symbols[symbol].kind), &[value]);
+            return self
+                .dynamic(Dynamic::To(self.context.flow.program.symbols[symbol].kind), &[value]);
         }
         let model = self.read(Operand::Place(place));
         self.dynamic(Dynamic::Like, &[model, value])
@@ -170,7 +207,10 @@ impl Lowering<'_> {
 
     fn temporary(&mut self, number: u32) -> LocalId {
         let function = &mut self.builder.function;
-        *self.temporaries.entry(number).or_insert_with(|| function.add_local(Type::Any, Some(format!("${number}").into())))
+        *self
+            .temporaries
+            .entry(number)
+            .or_insert_with(|| function.add_local(Type::Any, Some(format!("${number}").into())))
     }
 }
 

@@ -8,8 +8,8 @@ use crate::analysis::{Fact, Facts, Interval, Kinds, Progress, View};
 use crate::ir::builder::Builder;
 use crate::ir::cfg::Cfg;
 use crate::ir::{
-    BlockId, Condition, Constant, Dynamic, Edge, Fault, Function, FunctionId, Instruction, Kind, LocalId, Module, Operand, Operands,
-    Operation, Results, Terminator, Type, Value,
+    BlockId, Condition, Constant, Dynamic, Edge, Fault, Function, FunctionId, Instruction, Kind,
+    LocalId, Module, Operand, Operands, Operation, Results, Terminator, Type, Value,
 };
 
 struct Rewriter<'a, 'b> {
@@ -27,7 +27,8 @@ struct Rewriter<'a, 'b> {
 pub fn resolve(shared: &mut Shared, module: &Module, facts: &Facts, id: FunctionId) -> Function {
     let old = &module.functions[id];
     let emitter = Emitter { shared, builder: Builder::new(old.name.clone()) };
-    let (values, blocks, view) = (SecondaryMap::new(), SecondaryMap::new(), facts.at(id, Function::ENTRY));
+    let (values, blocks, view) =
+        (SecondaryMap::new(), SecondaryMap::new(), facts.at(id, Function::ENTRY));
     Rewriter { emitter, module, facts, id, old, view, values, blocks }.function()
 }
 
@@ -39,7 +40,9 @@ impl Rewriter<'_, '_> {
     fn function(mut self) -> Function {
         self.emitter.builder.function.parameters = self.declare(&self.old.parameters);
         let results = self.old.results.iter().zip(self.facts.results(self.id));
-        let results = results.flat_map(|(&ty, fact)| if ty == Type::Any { self.emitter.types(fact.kinds) } else { [ty][..].into() });
+        let results = results.flat_map(|(&ty, fact)| {
+            if ty == Type::Any { self.emitter.types(fact.kinds) } else { [ty][..].into() }
+        });
         let results = results.collect();
 
         let cfg = Cfg::new(self.old);
@@ -47,7 +50,8 @@ impl Rewriter<'_, '_> {
         order.retain(|&block| self.facts.progress(self.id, block) != Progress::Unreached);
         for &old in order.iter().skip(1) {
             let new = self.emitter.builder.function.add_block(self.old.blocks[old].name.clone());
-            self.emitter.builder.function.blocks[new].parameters = self.declare(&self.old.blocks[old].parameters);
+            self.emitter.builder.function.blocks[new].parameters =
+                self.declare(&self.old.blocks[old].parameters);
             self.blocks[old] = Some(new);
         }
         if self.id == Module::ENTRY && self.emitter.shared.layout.overflows {
@@ -81,9 +85,15 @@ impl Rewriter<'_, '_> {
         let (old, fact) = (&self.old.locals[local], self.facts.local(self.id, local));
         let mut payload = value.payload;
         if old.name.is_some() && payload.local().is_none_or(|payload| payload < first_new) {
-            payload = self.emitter.builder.value(self.emitter.type_of(payload), Operation::Copy, &[payload]);
+            payload = self.emitter.builder.value(
+                self.emitter.type_of(payload),
+                Operation::Copy,
+                &[payload],
+            );
         }
-        if let Some(new) = payload.local().filter(|&payload| payload >= first_new && old.ty == Type::Any) {
+        if let Some(new) =
+            payload.local().filter(|&payload| payload >= first_new && old.ty == Type::Any)
+        {
             self.emitter.builder.function.locals[new].name.clone_from(&old.name);
             self.emitter.bound(payload, fact.range());
         }
@@ -93,10 +103,16 @@ impl Rewriter<'_, '_> {
     fn value(&mut self, operand: Operand) -> Tagged {
         let value = match operand {
             Operand::Local(local) => self.values[local].unwrap_or(untagged(word(0))),
-            Operand::Constant(Constant::Any(Value::Float(number))) => Tagged::of(Kind::Float, Constant::Float(number).into()),
+            Operand::Constant(Constant::Any(Value::Float(number))) => {
+                Tagged::of(Kind::Float, Constant::Float(number).into())
+            }
             Operand::Constant(constant @ Constant::Any(value)) => {
                 let number = constant.integer().unwrap_or(0);
-                let payload = if Interval::WORD.contains(number.into()) { word(number) } else { Constant::Int(number).into() };
+                let payload = if Interval::WORD.contains(number.into()) {
+                    word(number)
+                } else {
+                    Constant::Int(number).into()
+                };
                 Tagged::of(value.kind(), payload)
             }
             Operand::Constant(_) => untagged(operand),
@@ -109,7 +125,11 @@ impl Rewriter<'_, '_> {
     }
 
     /// The operands that fill the locals which [`Rewriter::declare`] made from these facts.
-    fn pass<'f>(&mut self, operands: &[Operand], receivers: impl Iterator<Item = &'f Fact>) -> Operands {
+    fn pass<'f>(
+        &mut self,
+        operands: &[Operand],
+        receivers: impl Iterator<Item = &'f Fact>,
+    ) -> Operands {
         let mut all = Operands::new();
         for (&operand, receiver) in operands.iter().zip(receivers) {
             let value = self.value(operand);
@@ -147,12 +167,15 @@ impl Rewriter<'_, '_> {
         let Progress::Finishes(taken) = progress else { return };
         match (&block.terminator, taken) {
             (Terminator::Branch(condition, edges), [true, true]) => self.branch(condition, edges),
-            (Terminator::Jump(edge) | Terminator::Branch(_, [edge, _]), [true, _]) | (Terminator::Branch(_, [_, edge]), [_, true]) => self.jump(edge),
+            (Terminator::Jump(edge) | Terminator::Branch(_, [edge, _]), [true, _])
+            | (Terminator::Branch(_, [_, edge]), [_, true]) => self.jump(edge),
             (Terminator::Return(values), _) if !self.is_impossible(values.iter().copied()) => {
                 let results = self.pass(values, self.facts.results(self.id).iter());
                 self.emitter.give(&results);
             }
-            (Terminator::Fault(fault), _) => self.emitter.builder.terminate(Terminator::Fault(*fault)),
+            (Terminator::Fault(fault), _) => {
+                self.emitter.builder.terminate(Terminator::Fault(*fault))
+            }
             _ => self.emitter.builder.terminate(Terminator::Halt),
         }
     }
@@ -160,8 +183,11 @@ impl Rewriter<'_, '_> {
     fn jump(&mut self, edge: &Edge) {
         let (facts, id) = (self.facts, self.id);
         let parameters = self.old.blocks[edge.block].parameters.iter();
-        let arguments = self.pass(&edge.arguments, parameters.map(|&parameter| facts.local(id, parameter))).into_vec();
-        let block = self.blocks[edge.block].expect("an edge that is taken leads to a block that is reached");
+        let arguments = self
+            .pass(&edge.arguments, parameters.map(|&parameter| facts.local(id, parameter)))
+            .into_vec();
+        let block = self.blocks[edge.block]
+            .expect("an edge that is taken leads to a block that is reached");
         self.emitter.builder.jump(Edge { block, arguments });
     }
 
@@ -187,7 +213,8 @@ impl Rewriter<'_, '_> {
             return self.call(callee, instruction);
         }
         let values: Vec<_> = operands.iter().map(|&operand| self.value(operand)).collect();
-        let cells = |array| self.emitter.shared.layout.arrays[array].expect("every array has a successor");
+        let cells =
+            |array| self.emitter.shared.layout.arrays[array].expect("every array has a successor");
         let result = match *operation {
             Operation::Copy => Some(values[0]),
             Operation::Dynamic(operation) => {
@@ -195,22 +222,32 @@ impl Rewriter<'_, '_> {
                 self.dynamic(operation, instruction, &values, loaded)
             }
             Operation::Load { array, offset } => {
-                let (cells, place) = (cells(array), Place { value: values[0].payload, offset: offset.into() });
+                let (cells, place) =
+                    (cells(array), Place { value: values[0].payload, offset: offset.into() });
                 Some(match cells.kinds.is_empty() {
                     true => untagged(self.emitter.load_element(cells.payloads, place)),
                     false => self.emitter.load_cell(cells, place),
                 })
             }
             Operation::Store { array, offset } => {
-                let (cells, place) = (cells(array), Place { value: values[0].payload, offset: offset.into() });
+                let (cells, place) =
+                    (cells(array), Place { value: values[0].payload, offset: offset.into() });
                 match cells.kinds.is_empty() {
                     true => self.emitter.store_element(cells.payloads, place, values[1].payload),
-                    false => self.emitter.store_cell(cells, place, values[1], cells.kinds.as_single().is_none()),
+                    false => self.emitter.store_cell(
+                        cells,
+                        place,
+                        values[1],
+                        cells.kinds.as_single().is_none(),
+                    ),
                 }
                 None
             }
             _ => {
-                let (results, operands) = (self.declare(results), Operands::from_iter(values.iter().map(|value| value.payload)));
+                let (results, operands) = (
+                    self.declare(results),
+                    Operands::from_iter(values.iter().map(|value| value.payload)),
+                );
                 return self.emitter.builder.emit(&results, operation.clone(), &operands);
             }
         };
@@ -221,22 +258,46 @@ impl Rewriter<'_, '_> {
 
     fn call(&mut self, callee: FunctionId, instruction: &Instruction) {
         let (facts, function) = (self.facts, &self.module.functions[callee]);
-        let arguments = self.pass(&instruction.operands, function.parameters.iter().map(|&parameter| facts.local(callee, parameter)));
+        let arguments = self.pass(
+            &instruction.operands,
+            function.parameters.iter().map(|&parameter| facts.local(callee, parameter)),
+        );
         let results: Results = self.declare(&instruction.results).into();
         self.emitter.builder.emit(&results, Operation::Call(callee), &arguments);
     }
 
-    fn dynamic(&mut self, operation: Dynamic, instruction: &Instruction, values: &[Tagged], loaded: Option<Kinds>) -> Option<Tagged> {
+    fn dynamic(
+        &mut self,
+        operation: Dynamic,
+        instruction: &Instruction,
+        values: &[Tagged],
+        loaded: Option<Kinds>,
+    ) -> Option<Tagged> {
         let emitter = &mut self.emitter;
-        let route = self.view.reach(instruction).map(|reach| emitter.shared.layout.route(self.facts, &reach, loaded));
+        let route = self
+            .view
+            .reach(instruction)
+            .map(|reach| emitter.shared.layout.route(self.facts, &reach, loaded));
         match (operation, values, route.map(|route| (route, loaded))) {
-            (_, &[base, index, ..], Some((route, Some(kinds)))) => return Some(emitter.load(route, [base, index], kinds)),
-            (_, &[base, index, value, ..], Some((route, None))) => emitter.store(route, [base, index], value),
-            (_, &[first, ref rest @ ..], _) if operation.works_in_first_kind() => {
-                return Some(emitter.in_first_kind(operation, first, rest.first().copied().unwrap_or(first)));
+            (_, &[base, index, ..], Some((route, Some(kinds)))) => {
+                return Some(emitter.load(route, [base, index], kinds));
             }
-            (Dynamic::Binary(operator), &[left, right], _) => return Some(emitter.in_int(operator, left, right)),
-            (Dynamic::To(kind), &[value], _) => return Some(Tagged::of(kind, emitter.convert(value, kind))),
+            (_, &[base, index, value, ..], Some((route, None))) => {
+                emitter.store(route, [base, index], value)
+            }
+            (_, &[first, ref rest @ ..], _) if operation.works_in_first_kind() => {
+                return Some(emitter.in_first_kind(
+                    operation,
+                    first,
+                    rest.first().copied().unwrap_or(first),
+                ));
+            }
+            (Dynamic::Binary(operator), &[left, right], _) => {
+                return Some(emitter.in_int(operator, left, right));
+            }
+            (Dynamic::To(kind), &[value], _) => {
+                return Some(Tagged::of(kind, emitter.convert(value, kind)));
+            }
             (Dynamic::Allocate, &[count], _) => return Some(emitter.allocate(count)),
             (Dynamic::Scan(kind), ..) => return Some(emitter.scan(kind)),
             (Dynamic::Pop, ..) => return Some(emitter.pop()),
@@ -245,7 +306,11 @@ impl Rewriter<'_, '_> {
                 let number = emitter.builder.value(Type::Int, Operation::Random, &[]);
                 return Some(Tagged::of(Kind::Int, emitter.admit(number)));
             }
-            (Dynamic::Free, &[address], _) if self.view.operand(instruction.operands[0]).objects.has_heap() => emitter.free(address),
+            (Dynamic::Free, &[address], _)
+                if self.view.operand(instruction.operands[0]).objects.has_heap() =>
+            {
+                emitter.free(address)
+            }
             (Dynamic::Push, &[value], _) => emitter.push(value),
             (Dynamic::Cut, &[address], _) => emitter.cut(address),
             (Dynamic::Print, &[value], _) => emitter.print(value),

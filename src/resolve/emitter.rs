@@ -8,8 +8,8 @@ use crate::analysis::{Interval, Kinds};
 use crate::ir::builder::Builder;
 use crate::ir::evaluate::evaluate;
 use crate::ir::{
-    Comparison, Constant, Dynamic, Fault, Function, FunctionId, Kind, LocalId, Module, Operand, Operands, Operation, Terminator, Type,
-    WORD_MAX,
+    Comparison, Constant, Dynamic, Fault, Function, FunctionId, Kind, LocalId, Module, Operand,
+    Operands, Operation, Terminator, Type, WORD_MAX,
 };
 use crate::options::Integers;
 
@@ -115,7 +115,13 @@ impl<'a> Emitter<'a, '_> {
     /// The value that [`Emitter::locals`] hold.
     pub fn assemble(&self, kinds: Kinds, parts: &[LocalId]) -> Tagged {
         let part = |local: Option<&LocalId>| local.map_or(word(0), |&local| local.into());
-        Tagged { kinds, tag: part(parts.first()), payload: part(parts.last()), range: Interval::INT }.among(kinds)
+        Tagged {
+            kinds,
+            tag: part(parts.first()),
+            payload: part(parts.last()),
+            range: Interval::INT,
+        }
+        .among(kinds)
     }
 
     /// What to put in the [`Emitter::locals`] for `kinds`.
@@ -128,10 +134,14 @@ impl<'a> Emitter<'a, '_> {
     pub fn payload_as(&mut self, value: Tagged, ty: Type) -> Operand {
         match (self.type_of(value.payload), ty) {
             (Type::Float, _) | (Type::Union, Type::Union) => value.payload,
-            (Type::Union, Type::Float) => self.builder.value(ty, Operation::View(ty), &[value.payload]),
+            (Type::Union, Type::Float) => {
+                self.builder.value(ty, Operation::View(ty), &[value.payload])
+            }
             (Type::Union, _) => {
-                let viewed = self.builder.value(Type::Int, Operation::View(Type::Int), &[value.payload]);
-                let held = if self.integer_type() == Type::Word { Interval::WORD } else { Interval::INT };
+                let viewed =
+                    self.builder.value(Type::Int, Operation::View(Type::Int), &[value.payload]);
+                let held =
+                    if self.integer_type() == Type::Word { Interval::WORD } else { Interval::INT };
                 self.bound(viewed, value.range.meet(held));
                 self.resize(viewed, ty)
             }
@@ -145,7 +155,10 @@ impl<'a> Emitter<'a, '_> {
 
     /// Records what a new integer local can hold.
     pub fn bound(&mut self, operand: Operand, range: Interval) {
-        let Some(local) = operand.local().map(|local| &mut self.builder.function.locals[local]) else { return };
+        let Some(local) = operand.local().map(|local| &mut self.builder.function.locals[local])
+        else {
+            return;
+        };
         let whole = if local.ty == Type::Word { Interval::WHOLE_WORD } else { Interval::INT };
         let range = range.meet(whole);
         if local.ty.is_integer() && !range.is_empty() && range != whole {
@@ -159,7 +172,10 @@ impl<'a> Emitter<'a, '_> {
         match operand.integer() {
             _ if from == to => operand,
             Some(constant) => {
-                if to == Type::Word && !Interval::WORD.contains(constant.into()) && self.shared.integers != Integers::UncheckedWord {
+                if to == Type::Word
+                    && !Interval::WORD.contains(constant.into())
+                    && self.shared.integers != Integers::UncheckedWord
+                {
                     self.builder.terminate(Terminator::Fault(Fault::Overflow));
                 }
                 number(to, constant)
@@ -171,15 +187,24 @@ impl<'a> Emitter<'a, '_> {
     /// An int as a TAC int, which with `--int 16` it may be too large for.
     pub fn admit(&mut self, int: Operand) -> Operand {
         if self.shared.integers == Integers::Word && int.constant().is_none() {
-            self.builder.fault_if(Comparison::Less, [int, number(Type::Int, -WORD_MAX)], Fault::Overflow);
-            self.builder.fault_if(Comparison::Greater, [int, number(Type::Int, WORD_MAX)], Fault::Overflow);
+            self.builder.fault_if(
+                Comparison::Less,
+                [int, number(Type::Int, -WORD_MAX)],
+                Fault::Overflow,
+            );
+            self.builder.fault_if(
+                Comparison::Greater,
+                [int, number(Type::Int, WORD_MAX)],
+                Fault::Overflow,
+            );
         }
         self.resize(int, self.integer_type())
     }
 
     /// Emits an operation that the source did not write, unless its operands are constants.
     pub fn folded(&mut self, ty: Type, operation: Operation, operands: &[Operand]) -> Operand {
-        let constants: Option<SmallVec<[_; 2]>> = operands.iter().map(|operand| operand.constant()).collect();
+        let constants: Option<SmallVec<[_; 2]>> =
+            operands.iter().map(|operand| operand.constant()).collect();
         match constants.and_then(|constants| evaluate(&operation, &constants)) {
             Some(Ok(constant)) => constant.into(),
             _ => self.builder.value(ty, operation, operands),
@@ -204,7 +229,8 @@ impl<'a> Emitter<'a, '_> {
         });
         let mut arguments = Operands::from_slice(plain);
         values.iter().for_each(|&value| arguments.extend(self.parts(value, value.kinds)));
-        let results: SmallVec<_> = results.iter().map(|&ty| self.builder.function.add_local(ty, None)).collect();
+        let results: SmallVec<_> =
+            results.iter().map(|&ty| self.builder.function.add_local(ty, None)).collect();
         self.builder.emit(&results, Operation::Call(callee), &arguments);
         results
     }
@@ -218,7 +244,10 @@ impl<'a> Emitter<'a, '_> {
     ) -> Function {
         let (name, summary) = helper.job.description();
         let mut inner = Emitter { shared: &mut *self.shared, builder: Builder::new(name) };
-        let plain: Vec<_> = plain.iter().map(|&ty| inner.builder.parameter(ty, Some("address".into())).into()).collect();
+        let plain: Vec<_> = plain
+            .iter()
+            .map(|&ty| inner.builder.parameter(ty, Some("address".into())).into())
+            .collect();
         let parameter = |&kinds: &Kinds| {
             let locals = inner.locals(kinds);
             inner.builder.function.parameters.extend(&locals);
@@ -229,7 +258,11 @@ impl<'a> Emitter<'a, '_> {
         if inner.builder.is_open() {
             inner.give(&[]);
         }
-        Function { summary: Some(summary.into()), results: results.to_vec(), ..inner.builder.finish() }
+        Function {
+            summary: Some(summary.into()),
+            results: results.to_vec(),
+            ..inner.builder.finish()
+        }
     }
 
     pub fn give(&mut self, results: &[Operand]) {
@@ -238,8 +271,17 @@ impl<'a> Emitter<'a, '_> {
 
     /// Runs `arm` for each of the `classes` that the value may be in. An arm must end its block.
     /// Every class but the last that occurs must be a single kind.
-    pub fn switch(&mut self, value: Tagged, classes: &[Kinds], mut arm: impl FnMut(&mut Self, Tagged)) {
-        let classes: SmallVec<[_; 4]> = classes.iter().map(|class| class.intersection(value.kinds)).filter(|class| !class.is_empty()).collect();
+    pub fn switch(
+        &mut self,
+        value: Tagged,
+        classes: &[Kinds],
+        mut arm: impl FnMut(&mut Self, Tagged),
+    ) {
+        let classes: SmallVec<[_; 4]> = classes
+            .iter()
+            .map(|class| class.intersection(value.kinds))
+            .filter(|class| !class.is_empty())
+            .collect();
         for (position, &class) in classes.iter().enumerate() {
             let Some(kind) = class.as_single().filter(|_| position + 1 < classes.len()) else {
                 return arm(self, value.among(class));
@@ -256,14 +298,26 @@ impl Job {
     /// The generated function's name and summary.
     fn description(&self) -> (String, &'static str) {
         let summary = match self {
-            Job::Operation(Dynamic::Allocate) => "Does mema: a size that is not positive, or is absurd, gives address 0.",
-            Job::Operation(Dynamic::Free) => "Does memf, which ignores an address outside the heap.",
-            Job::Operation(Dynamic::Push | Dynamic::Pop | Dynamic::Cut) => "Works the run-time stack of TAC values.",
-            Job::Operation(_) | Job::Test(_) => "Picks the operation by the tag of a value whose type varies.",
-            Job::Load(..) | Job::Store(_) => "Finds which array an address is in, and reaches that cell.",
+            Job::Operation(Dynamic::Allocate) => {
+                "Does mema: a size that is not positive, or is absurd, gives address 0."
+            }
+            Job::Operation(Dynamic::Free) => {
+                "Does memf, which ignores an address outside the heap."
+            }
+            Job::Operation(Dynamic::Push | Dynamic::Pop | Dynamic::Cut) => {
+                "Works the run-time stack of TAC values."
+            }
+            Job::Operation(_) | Job::Test(_) => {
+                "Picks the operation by the tag of a value whose type varies."
+            }
+            Job::Load(..) | Job::Store(_) => {
+                "Finds which array an address is in, and reaches that cell."
+            }
         };
         let name = match self {
-            Job::Operation(operation) => Operation::Dynamic(*operation).mnemonic().replacen("any", "tac", 1),
+            Job::Operation(operation) => {
+                Operation::Dynamic(*operation).mnemonic().replacen("any", "tac", 1)
+            }
             Job::Test(comparison) => format!("tac.test.{comparison}"),
             Job::Load(..) => "tac.load".to_owned(),
             Job::Store(_) => "tac.store".to_owned(),

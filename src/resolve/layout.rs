@@ -12,7 +12,8 @@ use super::emitter::payload_type;
 use crate::analysis::{Fact, Facts, Interval, Kinds, Object, Reach, Runs};
 use crate::backend::Plan;
 use crate::ir::{
-    Array, ArrayId, Constant, Dynamic, Extent, HEAP_BASE, Kind, Module, Operation, STACK_BASE, Symbol, Type, Value, WORD_MAX,
+    Array, ArrayId, Constant, Dynamic, Extent, HEAP_BASE, Kind, Module, Operation, STACK_BASE,
+    Symbol, Type, Value, WORD_MAX,
 };
 use crate::options::Integers;
 
@@ -45,7 +46,10 @@ pub struct Cells {
 pub enum Arm {
     Stack,
     /// For a load, the kinds that it may find; for a store, whether some load reads the tag.
-    Heap { kinds: Kinds, is_tagged: bool },
+    Heap {
+        kinds: Kinds,
+        is_tagged: bool,
+    },
     Table(Segment),
     /// A table cell outside the access's window.
     LeftOut,
@@ -79,20 +83,28 @@ struct Carver<'a> {
 }
 
 impl Layout {
-    pub fn new(module: &Module, facts: &Facts, plan: Plan, arrays: &mut PrimaryMap<ArrayId, Array>) -> Result<Layout, TableTooLarge> {
+    pub fn new(
+        module: &Module,
+        facts: &Facts,
+        plan: Plan,
+        arrays: &mut PrimaryMap<ArrayId, Array>,
+    ) -> Result<Layout, TableTooLarge> {
         let mut carver = Carver { arrays, integers: plan.integers, overflows: false };
         let mut own_arrays = SecondaryMap::new();
         for (id, array) in module.arrays.iter() {
             own_arrays[id] = Some(carver.own_array(array, facts.elements(id).kinds));
         }
-        let (mut runs, mut heap_kinds, mut tagged_fields) = (Vec::new(), Kinds::default(), FxHashMap::default());
+        let (mut runs, mut heap_kinds, mut tagged_fields) =
+            (Vec::new(), Kinds::default(), FxHashMap::default());
         let mut wide_runs = [Vec::new(), Vec::new()];
-        for (_, instruction, reach) in facts.accesses(module) {
+        for (instruction, reach) in facts.accesses(module) {
             let is_store = instruction.results.is_empty();
             let kinds = heap_contents(facts, &reach).kinds;
             heap_kinds = heap_kinds.union(kinds);
             if !is_store && kinds.iter().count() > 1 {
-                reach.sites().for_each(|site| *tagged_fields.entry(site).or_default() |= reach.fields);
+                reach
+                    .sites()
+                    .for_each(|site| *tagged_fields.entry(site).or_default() |= reach.fields);
             }
             runs.extend_from_slice(&reach.table);
             wide_runs[usize::from(is_store)].extend(unchecked_run(&reach));
@@ -105,20 +117,38 @@ impl Layout {
             }
         }
         let wide_routes = wide_runs.map(|runs| {
-            let wide = runs.into_iter().filter(|&run| overlapping(&segments, run).len() > WIDE).collect();
-            let mut all: Vec<_> = merge(wide).into_iter().flat_map(|run| overlapping(&segments, run)).copied().collect();
+            let wide =
+                runs.into_iter().filter(|&run| overlapping(&segments, run).len() > WIDE).collect();
+            let mut all: Vec<_> = merge(wide)
+                .into_iter()
+                .flat_map(|run| overlapping(&segments, run))
+                .copied()
+                .collect();
             all.dedup();
             all
         });
-        let frees = |function: &crate::ir::Function| function.instructions().any(|each| each.operation == Operation::Dynamic(Dynamic::Free));
+        let frees = |function: &crate::ir::Function| {
+            function.instructions().any(|each| each.operation == Operation::Dynamic(Dynamic::Free))
+        };
         Ok(Layout {
             segments,
             wide_routes,
             tagged_fields,
-            table_cells: module.table.last().map_or(0, |symbol| cells_of(symbol).high + 1),
+            table_cells: module
+                .table
+                .last()
+                .map_or(0, |symbol| Interval::cells_of(symbol).high + 1),
             heap: carver.cells("heap", heap_kinds, Extent::Heap),
-            stack: carver.cells("stack", facts.memory.stack.kinds, Extent::Fixed(plan.stack_cells.into())),
-            stack_height: carver.arrays.push(Array::new("stack.height", Type::Word, Extent::Fixed(1))),
+            stack: carver.cells(
+                "stack",
+                facts.memory.stack.kinds,
+                Extent::Fixed(plan.stack_cells.into()),
+            ),
+            stack_height: carver.arrays.push(Array::new(
+                "stack.height",
+                Type::Word,
+                Extent::Fixed(1),
+            )),
             stack_cells: plan.stack_cells,
             arrays: own_arrays,
             frees: module.functions.values().any(frees),
@@ -134,22 +164,31 @@ impl Layout {
         }
         let kinds = heap_contents(facts, reach).kinds;
         if !kinds.is_empty() {
-            let is_tagged = reach.sites().any(|site| self.tagged_fields.get(&site).is_some_and(|fields| fields & reach.fields != 0));
-            let arm = if loaded.is_some() { Arm::Heap { kinds, is_tagged: false } } else { Arm::Heap { kinds: self.heap.kinds, is_tagged } };
+            let is_tagged = reach.sites().any(|site| {
+                self.tagged_fields.get(&site).is_some_and(|fields| fields & reach.fields != 0)
+            });
+            let arm = if loaded.is_some() {
+                Arm::Heap { kinds, is_tagged: false }
+            } else {
+                Arm::Heap { kinds: self.heap.kinds, is_tagged }
+            };
             arms.push((HEAP_BASE.into(), arm));
         }
         if let Some(run) = unchecked_run(reach) {
             let own = overlapping(&self.segments, run);
             let shared = &self.wide_routes[usize::from(loaded.is_none())];
             let segments = if own.len() > WIDE { shared } else { own }.iter();
-            let segments = segments.filter(|segment| loaded.is_none_or(|kinds| kinds.contains(segment.kind)));
+            let segments =
+                segments.filter(|segment| loaded.is_none_or(|kinds| kinds.contains(segment.kind)));
             arms.extend(segments.map(|&segment| (segment.cells.low, Arm::Table(segment))));
         } else if reach.leaves_window {
             let mut next = 0;
             for &run in &reach.table {
                 arms.extend((next < run.low).then_some((next, Arm::LeftOut)));
                 let segments = overlapping(&self.segments, run).iter();
-                arms.extend(segments.map(|&segment| (segment.cells.low.max(run.low), Arm::Table(segment))));
+                arms.extend(
+                    segments.map(|&segment| (segment.cells.low.max(run.low), Arm::Table(segment))),
+                );
                 next = run.high + 1;
             }
             arms.extend((next < self.table_cells).then_some((next, Arm::LeftOut)));
@@ -163,11 +202,11 @@ fn unchecked_run(reach: &Reach) -> Option<Interval> {
 }
 
 fn heap_contents(facts: &Facts, reach: &Reach) -> Fact {
-    facts.memory.load(&Reach { table: Runs::new(), objects: reach.objects.without_stack(), ..*reach })
-}
-
-fn cells_of(symbol: &Symbol) -> Interval {
-    Interval::new(symbol.address, i64::from(symbol.address) + i64::from(symbol.length) - 1)
+    facts.memory.load(&Reach {
+        table: Runs::new(),
+        objects: reach.objects.without_stack(),
+        ..*reach
+    })
 }
 
 /// Joins the runs that overlap.
@@ -189,7 +228,15 @@ fn overlapping(segments: &[Segment], run: Interval) -> &[Segment] {
 impl Carver<'_> {
     fn cells(&mut self, name: &str, kinds: Kinds, extent: Extent) -> Cells {
         let tags = self.arrays.push(Array::new(format!("{name}.tag"), Type::Word, extent));
-        Cells { kinds, tags, payloads: self.arrays.push(Array::new(name, payload_type(kinds, self.integers), extent)) }
+        Cells {
+            kinds,
+            tags,
+            payloads: self.arrays.push(Array::new(
+                name,
+                payload_type(kinds, self.integers),
+                extent,
+            )),
+        }
     }
 
     fn own_array(&mut self, array: &Array, kinds: Kinds) -> Cells {
@@ -213,20 +260,32 @@ impl Carver<'_> {
     /// The array for the part of `run` that these symbols, all of one kind, hold.
     fn segment(&mut self, symbols: &[Symbol], run: Interval) -> Result<Segment, TableTooLarge> {
         let (first, kind) = (&symbols[0], symbols[0].kind);
-        let cells = cells_of(first).join(cells_of(&symbols[symbols.len() - 1])).meet(run);
+        let cells = Interval::cells_of(first)
+            .join(Interval::cells_of(&symbols[symbols.len() - 1]))
+            .meet(run);
         let length = cells.high - cells.low + 1;
         if length > WORD_MAX.into() {
             return Err(TableTooLarge { cells: length });
         }
         let skipped = cells.low - i64::from(first.address);
-        let name = if skipped == 0 { first.name.clone() } else { format!("{}.{skipped}", first.name).into() };
-        let array = self.arrays.push(Array::new(name, payload_type(Kinds::of(kind), self.integers), Extent::Fixed(length as u32)));
+        let name = if skipped == 0 {
+            first.name.clone()
+        } else {
+            format!("{}.{skipped}", first.name).into()
+        };
+        let array = self.arrays.push(Array::new(
+            name,
+            payload_type(Kinds::of(kind), self.integers),
+            Extent::Fixed(length as u32),
+        ));
         for symbol in symbols {
-            let own = cells_of(symbol).meet(cells);
+            let own = Interval::cells_of(symbol).meet(cells);
             if symbols.len() > 1 {
                 self.arrays[array].parts.push(((own.low - cells.low) as u32, symbol.name.clone()));
             }
-            for index in (own.low..=own.high).map(|address| (address - i64::from(symbol.address)) as usize) {
+            for index in
+                (own.low..=own.high).map(|address| (address - i64::from(symbol.address)) as usize)
+            {
                 self.initialise(array, symbol.initial.get(index).copied().unwrap_or(kind.zero()));
             }
         }

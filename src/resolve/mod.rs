@@ -24,7 +24,8 @@ use crate::ir::{Function, FunctionId, Module};
 pub fn resolve(module: &Module, facts: &Facts, plan: Plan) -> Result<Module, TableTooLarge> {
     let mut output = Module::default();
     let layout = Layout::new(module, facts, plan, &mut output.arrays)?;
-    output.functions = module.functions.values().map(|function| Function::new(function.name.clone())).collect();
+    output.functions =
+        module.functions.values().map(|function| Function::new(function.name.clone())).collect();
     let helpers = FxHashMap::<Helper, FunctionId>::default();
     let mut shared = Shared { output, layout: &layout, integers: plan.integers, helpers };
     for id in module.functions.keys() {
