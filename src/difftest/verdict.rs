@@ -29,13 +29,6 @@ pub enum Verdict {
     Broken(Diagnostic),
 }
 
-impl Verdict {
-    /// Whether it shows a bug in the code generator.
-    pub fn is_failure(&self) -> bool {
-        matches!(self, Verdict::Differs(_) | Verdict::Broken(_))
-    }
-}
-
 #[derive(Clone, Debug)]
 pub struct Difference {
     /// How many bytes of the reference's output were matched.

@@ -121,11 +121,6 @@ impl<'a> Interpreter<'a> {
         self.position
     }
 
-    /// How many calls have not returned.
-    pub fn depth(&self) -> usize {
-        self.memory.calls().len()
-    }
-
     /// The most heap cells that were live at once.
     pub fn peak_heap_cells(&self) -> u32 {
         self.memory.heap.peak()
