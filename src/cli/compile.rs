@@ -9,10 +9,9 @@ use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
 use super::format::Format;
 use super::options::{self, CompileFlags};
-use crate::compile::Compiled;
+use crate::compile::{Compiled, compile_module};
 use crate::options::Options;
 use crate::source::Source;
-use crate::tac::ast::Program;
 use crate::target::Target;
 
 #[derive(clap::Args)]
@@ -62,12 +61,7 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     }
     let contents = Contents::read(file)?;
     let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
-    if format != Format::Tac {
-        let (name, found) = (&contents.name, format.description());
-        return Err(Failure::usage(format!("{name} holds {found}, and only TAC can be compiled")));
-    }
-    let (source, program) = contents.program()?;
-    let compiled = compile(&program, &source, &target, &options)?;
+    let (_, compiled) = compile(&contents, format, &target, &options)?;
     let bytes = match emit {
         Emit::Code => compiled.listing.text().into_bytes(),
         Emit::Ir => compiled.module.to_string().into_bytes(),
@@ -93,15 +87,29 @@ impl Arguments {
     }
 }
 
-/// Compiles, and shows what the compiler had to say.
+/// Compiles a file of TAC or IR, and shows what the compiler had to say.
 pub fn compile(
-    program: &Program,
-    source: &Source,
+    contents: &Contents,
+    format: Format,
     target: &Target,
     options: &Options,
-) -> Outcome<Compiled> {
-    let compiled = crate::compile::compile(program, source, target, options)
-        .map_err(|refusal| Failure::new(Exit::DoesNotFit, &[*refusal.0], Some(source)))?;
-    show(&compiled.notes, Some(source));
-    Ok(compiled)
+) -> Outcome<(Source, Compiled)> {
+    let (result, source) = match format {
+        Format::Tac => {
+            let (source, program) = contents.program()?;
+            (crate::compile::compile(&program, &source, target, options), source)
+        }
+        Format::Ir => {
+            let (source, module) = contents.module()?;
+            (compile_module(&module, &source, &*target.backend(), options), source)
+        }
+        Format::Tam | Format::Mvn | Format::Hipo => {
+            let (name, holds) = (&contents.name, format.description());
+            return Err(Failure::usage(format!("{name} holds {holds}; only TAC and IR compile")));
+        }
+    };
+    let compiled =
+        result.map_err(|refusal| Failure::new(Exit::DoesNotFit, &[*refusal.0], Some(&source)))?;
+    show(&compiled.notes, Some(&source));
+    Ok((source, compiled))
 }

@@ -6,6 +6,8 @@ use std::path::Path;
 
 use super::failure::{Exit, Failure, Outcome, show};
 use crate::diagnostic::Diagnostic;
+use crate::ir::verify::verify;
+use crate::ir::{Module, text};
 use crate::source::input::DecodedInput;
 use crate::source::{FILE_BYTES, Source};
 use crate::tac::ast::Program;
@@ -42,6 +44,15 @@ impl Contents {
             .map_err(|errors| Failure::new(Exit::Rejected, &errors, Some(&source)))?;
         show(&parsed.warnings, Some(&source));
         Ok((source, parsed.program))
+    }
+
+    /// Parses the file as IR, and verifies it.
+    pub fn module(&self) -> Outcome<(Source, Module)> {
+        let source = self.source()?;
+        let reject = |errors: &[Diagnostic]| Failure::new(Exit::Rejected, errors, Some(&source));
+        let module = text::parse(&source).map_err(|errors| reject(&errors))?;
+        verify(&module).map_err(|invalid| reject(&[Diagnostic::error(invalid.to_string())]))?;
+        Ok((source, module))
     }
 }
 

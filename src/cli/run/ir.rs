@@ -10,17 +10,12 @@ use crate::cli::files::{self, Contents};
 use crate::console::Console;
 use crate::diagnostic::Diagnostic;
 use crate::ir::interpret::{Ending, interpret};
-use crate::ir::{text, verify::verify};
 
 pub fn run(contents: &Contents, seed: u32, arguments: &Arguments) -> Outcome {
     if arguments.trace {
         return Err(Failure::usage("--trace works on TAC and on machine code, not on IR"));
     }
-    let source = contents.source()?;
-    let reject = |errors: &[Diagnostic]| Failure::new(Exit::Rejected, errors, Some(&source));
-    let module = text::parse(&source).map_err(|errors| reject(&errors))?;
-    verify(&module).map_err(|invalid| reject(&[Diagnostic::error(invalid.to_string())]))?;
-
+    let (source, module) = contents.module()?;
     let (mut input, mut screen) = (files::input(arguments.input())?, Screen::new());
     let budget = arguments.max_steps.unwrap_or(u64::MAX);
     let run = interpret(&module, &mut Console::new(&mut input, &mut screen), seed, budget)?;

@@ -57,9 +57,8 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let contents = Contents::read(&arguments.file)?;
     match (arguments.from.unwrap_or_else(|| Format::of(&contents)), target) {
         (Format::Tac, None) => reference::run(&contents, options.seed, arguments),
-        (Format::Tac, Some(target)) => {
-            let (source, program) = contents.program()?;
-            let compiled = super::compile::compile(&program, &source, &target, &options)?;
+        (format @ (Format::Tac | Format::Ir), Some(target)) => {
+            let (source, compiled) = super::compile::compile(&contents, format, &target, &options)?;
             drive(&mut MachineEngine::compiled(&target, &compiled, source)?, arguments)
         }
         (Format::Ir, None) => ir::run(&contents, options.seed, arguments),
