@@ -132,12 +132,16 @@ impl Engine for MachineEngine {
             };
         };
         screen.retract(marker);
-        match ending.fault(compilation.integers) {
-            Some(fault) => {
-                Diagnostic::error(fault.to_string()).at(self.span(self.emulator.counter()))
-            }
-            None => self.locate(ending.to_string()),
+        let Some(fault) = ending.fault(compilation.integers) else {
+            return self.locate(ending.to_string());
+        };
+        let span = self.span(self.emulator.counter());
+        let error = Diagnostic::error(fault.to_string()).at(span);
+        // The code that reports a fault is often shared by many lines.
+        if span.is_none() && !fault.is_limit() {
+            return error.note("without --target, the reference interpreter shows the line");
         }
+        error
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
