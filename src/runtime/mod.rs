@@ -33,6 +33,9 @@ pub static RANDOM: Library = library!("random.ir");
 pub static WIDE: [Library; 3] =
     [library!("wide.ir"), library!("wide-bits.ir"), library!("wide-divide.ir")];
 
+/// Smaller and slower routines that override some of [`WIDE`].
+pub static WIDE_SMALL: Library = library!("wide-small.ir");
+
 /// All that a 16-bit machine takes from the shared runtime.
 pub fn shared() -> [Library; 7] {
     [FLOAT, DECIMAL, SCAN_FLOAT, ADDRESS, SCAN, HEAP, RANDOM]

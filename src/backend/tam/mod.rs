@@ -55,8 +55,9 @@ struct StackUse {
 }
 
 impl Backend for TamBackend {
-    fn libraries(&self, _: Plan) -> Vec<Library> {
-        runtime::WIDE.into_iter().chain(runtime::shared()).collect()
+    fn libraries(&self, plan: Plan) -> Vec<Library> {
+        let small = (plan.level == Level::Os).then_some(runtime::WIDE_SMALL);
+        small.into_iter().chain(runtime::WIDE).chain(runtime::shared()).collect()
     }
 
     fn plans(&self, options: &Options) -> Vec<Plan> {

@@ -37,7 +37,7 @@ fn edges() -> Vec<i32> {
 }
 
 /// Runs the case on each pair. `B` is a variable, or else the one constant that all pairs have.
-fn check(target: &str, (code, model): Case, right: &str, pairs: &[(i32, i32)]) {
+fn check(target: &str, level: Level, (code, model): Case, right: &str, pairs: &[(i32, i32)]) {
     let pairs: Vec<_> = pairs.iter().filter(|&&(a, b)| model(a, b).is_some()).collect();
     let code = code.replace('B', right);
     let program = format!(
@@ -62,7 +62,7 @@ fn check(target: &str, (code, model): Case, right: &str, pairs: &[(i32, i32)]) {
         {READ}"
     );
     let input: String = pairs.iter().map(|&&(a, b)| format!("+{}{}", spell(a), spell(b))).collect();
-    let output = run(target, Level::O2, &program, &input);
+    let output = run(target, level, &program, &input);
     let mut lines = output.lines();
     for &&(a, b) in &pairs {
         let [high, low] = halves(model(a, b).unwrap());
@@ -119,10 +119,13 @@ fn routines_agree_with_i32() {
     let random = prop::collection::vec(pair, 4000).new_tree(&mut TestRunner::deterministic());
     let mut pairs = random.unwrap().current();
     for a in edges() {
-        pairs.extend(edges().into_iter().chain(3..32).map(|b| (a, b)));
+        pairs.extend(edges().into_iter().chain(3..32).chain([16385]).map(|b| (a, b)));
     }
     for case in CASES {
-        check("tam", case, "b", &pairs);
+        check("tam", Level::O2, case, "b", &pairs);
+    }
+    for case in CASES.into_iter().filter(|(code, _)| code.contains("div") || code.contains("rem")) {
+        check("tam", Level::Os, case, "b", &pairs);
     }
 }
 
@@ -134,7 +137,7 @@ fn routines_need_no_truncation() {
         .flat_map(|a| edges().into_iter().step_by(3).map(move |b| (a, b)))
         .collect();
     for case in CASES {
-        check("tam-watt", case, "b", &pairs);
+        check("tam-watt", Level::O2, case, "b", &pairs);
     }
 }
 
@@ -143,7 +146,7 @@ fn short_cuts_for_constants_agree_with_i32() {
     for b in [0, 1, -1, 2, 255, 32767, -32767, -32768, 32768] {
         let pairs: Vec<_> = edges().into_iter().chain([32766, -32766]).map(|a| (a, b)).collect();
         for case in CASES {
-            check("tam", case, &b.to_string(), &pairs);
+            check("tam", Level::O2, case, &b.to_string(), &pairs);
         }
     }
 }
