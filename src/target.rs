@@ -18,6 +18,8 @@ const BUILT_IN: &[&str] = &[
     include_str!("../targets/tam.toml"),
     include_str!("../targets/tam-ufmg.toml"),
     include_str!("../targets/tam-watt.toml"),
+    include_str!("../targets/mvn.toml"),
+    include_str!("../targets/mvn-pcs3616.toml"),
 ];
 
 /// One variant of one machine.
@@ -77,6 +79,15 @@ impl Target {
         Target::built_in().iter().find(|target| target.name == name).cloned()
     }
 
+    /// The first built-in MVN target, or the first of `dialect`.
+    pub(crate) fn for_mvn(dialect: Option<mvn::Dialect>) -> &'static Target {
+        let suits = |target: &&Target| match &target.machine {
+            Machine::Mvn(variant) => dialect.is_none_or(|dialect| dialect == variant.dialect),
+            _ => false,
+        };
+        Target::built_in().iter().find(suits).expect("each dialect has a built-in target")
+    }
+
     /// Reads a target file.
     pub fn parse(source: &Source) -> Result<Target, Diagnostic> {
         let Version { format } = from_toml(source)?;
@@ -128,8 +139,23 @@ impl Target {
             Machine::Tam(variant) => {
                 Ok(Box::new(tam::Tam::new(tam_program(name, bytes, variant)?, variant)))
             }
-            Machine::Mvn(_) | Machine::Hipo(_) => Err(self.lacks("emulator", name)),
+            Machine::Mvn(variant) => {
+                Ok(Box::new(mvn::Mvn::new(mvn_image(name, bytes, variant)?, variant)))
+            }
+            Machine::Hipo(_) => Err(self.lacks("emulator", name)),
         }
+    }
+
+    /// Loads code that is to be compared with a TAC program, on the same input.
+    ///
+    /// An MVN reads two bytes at a time, so it may ask for one that the TAC program never needs.
+    /// That byte must be there, even on a variant that dies at the end of input.
+    pub(crate) fn load_emitted(&self, code: &[u8]) -> Result<Box<dyn Emulator>, LoadError> {
+        let mut target = self.clone();
+        if let Machine::Mvn(variant) = &mut target.machine {
+            variant.end_of_input = mvn::EndOfInput::Fill;
+        }
+        target.load("emitted code", code)
     }
 
     /// The form of a listing that `--emit image` writes.
@@ -139,7 +165,11 @@ impl Target {
             Machine::Tam(variant) => {
                 Ok(tam_program(name, listing.text().as_bytes(), variant)?.to_binary())
             }
-            Machine::Mvn(_) | Machine::Hipo(_) => Err(self.lacks("image format", name)),
+            Machine::Mvn(variant) => {
+                let image = mvn_image(name, listing.text().as_bytes(), variant)?;
+                Ok(image.text(variant.dialect).into_bytes())
+            }
+            Machine::Hipo(_) => Err(self.lacks("image format", name)),
         }
     }
 
@@ -173,6 +203,18 @@ fn tam_program(
     let source = Source::decode(name, bytes).map_err(|error| unlocated(vec![error]))?;
     tam::Program::from_text(&source, variant)
         .map_err(|diagnostics| LoadError { source, diagnostics })
+}
+
+/// Every MVN variant loads assembly, objects and images of both dialects.
+fn mvn_image(name: &str, bytes: &[u8], variant: &mvn::Variant) -> Result<mvn::Image, LoadError> {
+    let unlocated = |error| LoadError { source: Source::new(name, ""), diagnostics: vec![error] };
+    let source = Source::decode(name, bytes).map_err(unlocated)?;
+    let mut report = mvn::Report::default();
+    let image = mvn::build(std::slice::from_ref(&source), variant, &mut report);
+    match report.has_errors() {
+        true => Err(LoadError { source, diagnostics: report.about(0) }),
+        false => Ok(image),
+    }
 }
 
 #[cfg(test)]

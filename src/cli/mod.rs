@@ -6,6 +6,7 @@ mod completions;
 mod failure;
 mod files;
 mod format;
+mod mvn;
 mod options;
 mod run;
 mod targets;
@@ -45,6 +46,8 @@ enum Command {
     Run(run::Arguments),
     /// Compile and run programs on each machine, and compare with the reference
     Check(check::Arguments),
+    /// Assemble, link and relocate MVN code
+    Mvn(mvn::Arguments),
     /// List the built-in targets
     Targets,
     /// Write shell completions, or the man page
@@ -64,6 +67,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         None => compile::execute(&arguments.compile),
         Some(Command::Run(arguments)) => run::execute(&arguments),
         Some(Command::Check(arguments)) => check::execute(&arguments),
+        Some(Command::Mvn(arguments)) => mvn::execute(&arguments),
         Some(Command::Targets) => targets::execute(),
         Some(Command::Completions(arguments)) => completions::execute(&arguments),
     }

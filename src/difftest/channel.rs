@@ -11,6 +11,8 @@ pub enum Channel {
     Exact,
     /// Any byte may be followed by a newline: those printed as characters are.
     NewlineAfterCharacter,
+    /// NUL does not show.
+    WithoutNul,
 }
 
 /// How many bytes of each output say the same.
@@ -27,12 +29,16 @@ impl Channel {
     pub fn of(target: &Target) -> Channel {
         match &target.machine {
             Machine::Tam(variant) if variant.newline_after_put => Channel::NewlineAfterCharacter,
+            Machine::Mvn(_) => Channel::WithoutNul,
             _ => Channel::Exact,
         }
     }
 
     /// The longest starts of the reference's output and of a machine's that agree.
     pub fn align(self, expected: &[u8], actual: &[u8]) -> Alignment {
+        if self == Channel::WithoutNul {
+            return align_without_nul(expected, actual);
+        }
         let mut aligned = Alignment { expected: 0, actual: 0 };
         // One for each byte matched since the last that was not a newline, that one included.
         let mut spare_newlines = 0;
@@ -55,12 +61,25 @@ impl Channel {
     pub fn final_marker(self, output: &[u8]) -> Option<(Fault, usize)> {
         Fault::VARIANTS.iter().find_map(|&fault| {
             let marker = match self {
-                Channel::Exact => fault.marker().to_vec(),
+                Channel::Exact | Channel::WithoutNul => fault.marker().to_vec(),
                 Channel::NewlineAfterCharacter => {
                     fault.marker().iter().flat_map(|&byte| [byte, b'\n']).collect()
                 }
             };
             output.ends_with(&marker).then_some((fault, marker.len()))
         })
+    }
+}
+
+fn align_without_nul(expected: &[u8], actual: &[u8]) -> Alignment {
+    let mut aligned = Alignment { expected: 0, actual: 0 };
+    loop {
+        let (wanted, found) = (expected.get(aligned.expected), actual.get(aligned.actual));
+        let both = wanted.is_some() && wanted == found;
+        if !both && wanted != Some(&0) && found != Some(&0) {
+            return aligned;
+        }
+        aligned.expected += usize::from(both || wanted == Some(&0));
+        aligned.actual += usize::from(both || found == Some(&0));
     }
 }

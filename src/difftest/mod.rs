@@ -68,7 +68,7 @@ impl Case<'_> {
         reference: &ReferenceRun,
     ) -> Trial {
         let channel = Channel::of(target);
-        match target.load("emitted code", code) {
+        match target.load_emitted(code) {
             Ok(mut emulator) => {
                 let run = self.run_machine(emulator.as_mut(), channel, reference);
                 let verdict = self.judge(reference, &run, channel, integers);

@@ -101,3 +101,14 @@ fn ufmg_may_add_one_newline_to_each_character() {
     assert_is!(on_ufmg(&[&put("a\n\n7"), HALT]), Verdict::Differs(_));
     assert_is!(on_ufmg(&[&put("a!mem"), DIVIDE_BY_ZERO]), Verdict::Limit(_));
 }
+
+#[test]
+fn nul_does_not_count_on_mvn() {
+    let channel = super::Channel::of(&crate::target::Target::named("mvn").unwrap());
+    let align = |expected: &str, actual: &str| {
+        let aligned = channel.align(expected.as_bytes(), actual.as_bytes());
+        (aligned.expected, aligned.actual)
+    };
+    assert_eq!(align("a\0b\0", "\0ab"), (4, 3));
+    assert_eq!(align("a\0b", "a\0\0c"), (2, 3));
+}

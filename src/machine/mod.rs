@@ -29,6 +29,11 @@ pub trait Emulator {
     /// The instruction at `address` in assembly notation.
     fn disassemble(&self, address: u32) -> String;
 
+    /// `address` as the machine's programmers write it.
+    fn address_text(&self, address: u32) -> String {
+        address.to_string()
+    }
+
     /// Where the instruction at `address` was written, if the program came from text.
     fn origin(&self, address: u32) -> Option<Origin>;
 

@@ -43,6 +43,11 @@ pub trait Engine {
 
     fn take_warnings(&mut self) -> Vec<Diagnostic>;
 
+    /// What the warnings just taken point into.
+    fn warning_source(&self) -> Option<&Source> {
+        self.source()
+    }
+
     /// What `--stats` shows after the steps.
     fn statistics(&self) -> Vec<(&'static str, u64)>;
 }
@@ -86,7 +91,7 @@ fn run(engine: &mut dyn Engine, screen: &mut Screen, arguments: &Arguments) -> O
         for warning in engine.take_warnings() {
             warnings += 1;
             if warnings <= WARNINGS {
-                show(&[warning], engine.source());
+                show(&[warning], engine.warning_source());
             } else if warnings == WARNINGS + 1 {
                 show(&[Diagnostic::warning("further warnings are not shown")], None);
             }

@@ -20,8 +20,10 @@ use crate::target::Target;
 pub struct MachineEngine {
     emulator: Box<dyn Emulator>,
     channel: Channel,
-    /// The TAC file for compiled code, else the machine's file if that is text.
-    source: Option<Source>,
+    /// The TAC file for compiled code, else the machine's files if they are text.
+    sources: Vec<Source>,
+    /// The address of the instruction that the last warning is about.
+    warned: u32,
     compilation: Option<Compilation>,
     stop: Stop,
     /// The TAC instruction that the trace named last.
@@ -36,15 +38,21 @@ struct Compilation {
 }
 
 impl MachineEngine {
-    pub fn loaded(target: &Target, contents: &Contents) -> Outcome<MachineEngine> {
-        Ok(MachineEngine {
-            emulator: target.load(&contents.name, &contents.bytes)?,
+    pub fn new(emulator: Box<dyn Emulator>, target: &Target, sources: Vec<Source>) -> Self {
+        MachineEngine {
+            emulator,
             channel: Channel::of(target),
-            source: contents.decode().ok(),
+            sources,
+            warned: 0,
             compilation: None,
             stop: Stop::Paused,
             traced: Span::NONE,
-        })
+        }
+    }
+
+    pub fn loaded(target: &Target, contents: &Contents) -> Outcome<MachineEngine> {
+        let emulator = target.load(&contents.name, &contents.bytes)?;
+        Ok(MachineEngine::new(emulator, target, contents.decode().into_iter().collect()))
     }
 
     pub fn compiled(
@@ -53,13 +61,13 @@ impl MachineEngine {
         source: Source,
     ) -> Outcome<MachineEngine> {
         let listing = &compiled.listing;
-        let code = Contents { name: "emitted code".into(), bytes: listing.text().into_bytes() };
+        let emulator = target.load_emitted(listing.text().as_bytes())?;
         let spans =
             listing.lines.iter().filter_map(|line| Some((line.address?, line.span))).collect();
         let compilation =
             Compilation { spans, integers: compiled.plan.integers, size: listing.size };
-        let engine = MachineEngine::loaded(target, &code)?;
-        Ok(MachineEngine { source: Some(source), compilation: Some(compilation), ..engine })
+        let engine = MachineEngine::new(emulator, target, vec![source]);
+        Ok(MachineEngine { compilation: Some(compilation), ..engine })
     }
 
     /// Where in the source the instruction at `address` comes from.
@@ -69,6 +77,11 @@ impl MachineEngine {
             None => self.emulator.origin(address).map(|origin| origin.span),
         };
         span.unwrap_or(Span::NONE)
+    }
+
+    /// The file that [`span`](Self::span) points into.
+    fn source_of(&self, address: u32) -> Option<&Source> {
+        self.sources.get(self.emulator.origin(address).map_or(0, |origin| origin.file))
     }
 
     fn registers(&self) -> String {
@@ -92,13 +105,13 @@ impl Engine for MachineEngine {
     }
 
     fn source(&self) -> Option<&Source> {
-        self.source.as_ref()
+        self.source_of(self.emulator.counter())
     }
 
     fn trace(&mut self) -> String {
         let address = self.emulator.counter();
         let (span, mut text) = (self.span(address), String::new());
-        if let (Some(source), Some(_)) = (&self.source, &self.compilation)
+        if let (Some(source), Some(_)) = (self.sources.first(), &self.compilation)
             && !span.is_none()
             && std::mem::replace(&mut self.traced, span) != span
         {
@@ -106,14 +119,16 @@ impl Engine for MachineEngine {
             text = format!("line {}: {instruction}\n", source.line_number(span));
         }
         let instruction = self.emulator.disassemble(address);
-        text + &format!("{address:6}  {instruction:24} {}\n", self.registers())
+        let address = self.emulator.address_text(address);
+        text + &format!("{address:>6}  {instruction:24} {}\n", self.registers())
     }
 
     fn locate(&self, message: String) -> Diagnostic {
         let address = self.emulator.counter();
+        let at = format!("at address {}", self.emulator.address_text(address));
         let place = match self.emulator.disassemble(address) {
-            instruction if instruction.is_empty() => format!("at address {address}"),
-            instruction => format!("at address {address}, `{instruction}`"),
+            instruction if instruction.is_empty() => at,
+            instruction => format!("{at}, `{instruction}`"),
         };
         let note = format!("{place}, with {}", self.registers());
         Diagnostic::error(message).at(self.span(address)).note(note)
@@ -145,8 +160,13 @@ impl Engine for MachineEngine {
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        let warnings = self.emulator.take_warnings().into_iter();
-        warnings.map(|(address, warning)| warning.at(self.span(address))).collect()
+        let warnings = self.emulator.take_warnings();
+        self.warned = warnings.last().map_or(0, |&(address, _)| address);
+        warnings.into_iter().map(|(address, warning)| warning.at(self.span(address))).collect()
+    }
+
+    fn warning_source(&self) -> Option<&Source> {
+        self.source_of(self.warned)
     }
 
     fn statistics(&self) -> Vec<(&'static str, u64)> {

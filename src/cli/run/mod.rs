@@ -3,6 +3,7 @@
 mod driver;
 mod ir;
 mod machine;
+mod mvn;
 mod reference;
 mod screen;
 
@@ -43,6 +44,8 @@ pub struct Arguments {
     original: reference::OriginalFlags,
     #[command(flatten)]
     flags: CompileFlags,
+    #[command(flatten)]
+    mvn: mvn::MvnFlags,
 }
 
 impl Arguments {
@@ -55,7 +58,12 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let options = arguments.flags.options()?;
     let target = arguments.target.as_deref().map(options::target).transpose()?;
     let contents = Contents::read(&arguments.file)?;
-    match (arguments.from.unwrap_or_else(|| Format::of(&contents)), target) {
+    let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
+    if format != Format::Mvn {
+        arguments.mvn.refuse()?;
+    }
+    match (format, target) {
+        (Format::Mvn, target) => mvn::run(contents, target.as_ref(), arguments),
         (Format::Tac, None) => reference::run(&contents, options.seed, arguments),
         (format @ (Format::Tac | Format::Ir), Some(target)) => {
             let (source, compiled) = super::compile::compile(&contents, format, &target, &options)?;
