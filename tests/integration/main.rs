@@ -3,5 +3,6 @@
 mod check;
 mod command_line;
 mod diagnostics;
+mod mvn_tools;
 mod programs;
 mod support;

@@ -14,20 +14,27 @@ use crate::source::{Source, Span};
 
 /// Assembles text of either dialect for the tools of `dialect`.
 pub fn assemble(source: &Source, file: usize, dialect: Dialect, report: &mut Report) -> Object {
+    let written_in = syntax::dialect(source);
     let mut assembler = Assembler {
         file,
         dialect,
-        folds_case: syntax::dialect(source).unwrap_or(dialect) == Dialect::Pcs3616,
+        folds_case: written_in.unwrap_or(dialect) == Dialect::Pcs3616,
         report,
         object: Object::default(),
         here: Address { offset: 0, relocatable: false },
         has_overflowed: false,
+        has_end: false,
         names: FxHashMap::default(),
         uses: Vec::new(),
         exports: Vec::new(),
     };
     assembler.place_lines(source);
-    assembler.resolve();
+    assembler.resolve_operands();
+    assembler.resolve_exports();
+    if dialect == Dialect::Java && written_in == Some(dialect) && !assembler.has_end {
+        let last = assembler.object.words.last().map_or(Span::NONE, |word| word.origin.span);
+        assembler.warn(last, "the Java assembler needs a last line `# LABEL`");
+    }
     check_overlap(&assembler.object.words, assembler.report);
     assembler.object
 }
@@ -40,6 +47,7 @@ struct Assembler<'a> {
     object: Object,
     here: Address,
     has_overflowed: bool,
+    has_end: bool,
     names: FxHashMap<String, (Meaning, Span)>,
     /// Each word that has a label for its operand, by its position in the object.
     uses: Vec<(usize, Field<'a>)>,
@@ -54,40 +62,28 @@ enum Meaning {
 
 impl<'a> Assembler<'a> {
     fn place_lines(&mut self, source: &'a Source) {
-        let mut lines = syntax::lines(source);
-        for fields in lines.by_ref() {
-            let statement = syntax::statement(&fields);
-            let is_end = matches!(statement, Ok(Statement { operation: Operation::End, .. }));
-            if let Err(mistake) = statement.and_then(|statement| self.place(statement)) {
+        for fields in syntax::lines(source) {
+            let placing = syntax::statement(&fields).and_then(|statement| self.place(statement));
+            if let Err(mistake) = placing {
                 self.fail(mistake);
-                // It may be a label, whose uses should not be blamed too.
-                let key = self.key(fields[0].text.trim_end_matches(':'));
-                self.names.entry(key).or_insert((Meaning::Label(self.here), Span::NONE));
+                self.excuse(fields[0]);
             }
             if self.report.is_full() {
                 return;
             }
-            // The Java assembler reads no further; mvn-rs goes on.
-            if is_end && !self.folds_case {
-                break;
-            }
         }
-        if let Some(fields) = lines.next() {
-            self.warn(fields[0].span, "everything after `#` is ignored".into());
-        }
+    }
+
+    /// Keeps the uses of what may be a label, on a line that is wrong, from being blamed too.
+    fn excuse(&mut self, label: Field) {
+        let key = self.key(label.text.trim_end_matches(':'));
+        self.names.entry(key).or_insert((Meaning::Label(self.here), Span::NONE));
     }
 
     fn place(&mut self, statement: Statement<'a>) -> Result<(), Mistake> {
         let Statement { label, operation, operand, span, .. } = statement;
-        if let Operation::Origin { relocatable } = operation {
-            self.here = Address { offset: number(operand, OPERAND_MASK)?, relocatable };
-        }
         if let Some(label) = label {
-            let symbol = self.symbol(label, self.here);
-            match self.define(label, Meaning::Label(self.here)) {
-                Ok(()) => self.object.labels.push(symbol),
-                Err(mistake) => self.fail(mistake),
-            }
+            self.label(label);
         }
         match operation {
             Operation::Instruction(opcode) => self.word(Some(opcode), operand, span)?,
@@ -102,9 +98,27 @@ impl<'a> Assembler<'a> {
             }
             Operation::Import => self.import(operand)?,
             Operation::Export => self.exports.push(syntax::name(operand).and(Ok(operand))?),
-            Operation::Origin { .. } | Operation::End => {}
+            Operation::Origin { relocatable } => {
+                let origin = Address { offset: number(operand, OPERAND_MASK)?, relocatable };
+                if let (Some(label), true) = (label, origin != self.here) {
+                    self.warn(label.span, "a label here names the address before this line");
+                }
+                self.here = origin;
+            }
+            // Both assemblers read on after it, and neither uses its operand.
+            Operation::End => self.has_end = true,
         }
         Ok(())
+    }
+
+    fn label(&mut self, label: Field) {
+        match self.define(label, Meaning::Label(self.here)) {
+            Ok(()) => self.object.labels.push(self.symbol(label, self.here)),
+            Err(mistake) => {
+                self.fail(mistake);
+                self.excuse(label);
+            }
+        }
     }
 
     /// Places an instruction, or a constant if there is no opcode.
@@ -127,7 +141,7 @@ impl<'a> Assembler<'a> {
         }
         if operand.text.starts_with('"') && operand.text.len() == 2 {
             let message = "mvn-rs takes the blank after a single character for a second one";
-            self.warn(operand.span, message.into());
+            self.warn(operand.span, message);
         }
         Ok(())
     }
@@ -150,10 +164,6 @@ impl<'a> Assembler<'a> {
 
     fn import(&mut self, name: Field) -> Result<(), Mistake> {
         let (key, index) = (self.key(name.text), self.object.imports.len() as u16);
-        // The Java format has three decimal digits for the index.
-        if index > 999 {
-            return Err(name.mistake("is one import too many; the limit is 1000"));
-        }
         if !matches!(self.names.get(&key), Some((Meaning::Import(_), _))) {
             self.define(name, Meaning::Import(index))?;
         }
@@ -174,7 +184,7 @@ impl<'a> Assembler<'a> {
         }
     }
 
-    fn resolve(&mut self) {
+    fn resolve_operands(&mut self) {
         for (position, name) in std::mem::take(&mut self.uses) {
             let (bits, operand) = match self.meaning(name) {
                 Some(Meaning::Label(Address { offset, .. })) if offset > OPERAND_MASK => {
@@ -193,10 +203,13 @@ impl<'a> Assembler<'a> {
             (word.value, word.operand) = (word.value | bits, operand);
             let is_moving_constant = word.role == Role::Data && operand != Operand::Absolute;
             if is_moving_constant && self.dialect == Dialect::Java {
-                let message = "the Java assembler does not relocate or link an address in `K`";
-                self.warn(name.span, format!("{message}; `JP` gives the same word, and does"));
+                let message = "MLR 1.1 does not relocate or link an address in `K`; use `JP`";
+                self.warn(name.span, message);
             }
         }
+    }
+
+    fn resolve_exports(&mut self) {
         for name in std::mem::take(&mut self.exports) {
             match self.meaning(name) {
                 Some(Meaning::Label(address)) if address.offset <= OPERAND_MASK => {
@@ -249,7 +262,7 @@ impl<'a> Assembler<'a> {
         self.report.add(self.origin(span), error);
     }
 
-    fn warn(&mut self, span: Span, message: String) {
+    fn warn(&mut self, span: Span, message: &str) {
         self.report.add(self.origin(span), Diagnostic::warning(message));
     }
 }

@@ -33,6 +33,21 @@ impl Dialect {
         }
     }
 
+    /// How an import's index is written. The Java tools put decimal digits where hex ones go.
+    fn encode_index(self, index: u16) -> u16 {
+        match self {
+            Dialect::Java => (index / 100 % 10) << 8 | (index / 10 % 10) << 4 | (index % 10),
+            Dialect::Pcs3616 => index & OPERAND_MASK,
+        }
+    }
+
+    fn decode_index(self, bits: u16) -> Option<u16> {
+        match self {
+            Dialect::Java => format!("{bits:x}").parse().ok(),
+            Dialect::Pcs3616 => Some(bits),
+        }
+    }
+
     /// Whether a flag makes the address relocatable, and what it makes of the operand.
     fn decode_flag(self, flag: u16) -> Option<(bool, Operand)> {
         let address = self.relocatable_address_flag();
@@ -83,6 +98,10 @@ fn word_line(word: &Word, dialect: Dialect) -> String {
     let Word { address: Address { offset, relocatable }, value, operand, .. } = *word;
     let flag = (u16::from(relocatable) * dialect.relocatable_address_flag())
         | dialect.operand_flag(operand);
+    let value = match operand {
+        Operand::Imported => value & !OPERAND_MASK | dialect.encode_index(value & OPERAND_MASK),
+        _ => value,
+    };
     match dialect {
         Dialect::Java => format!("{flag:x}{offset:03x} {value:04x}"),
         Dialect::Pcs3616 => format!("{flag:X}{offset:03X} {value:04X}"),
@@ -121,10 +140,14 @@ pub fn read(source: &Source, file: usize, report: &mut Report) -> Object {
             report.add(origin, Diagnostic::error(message));
         }
     }
-    for word in object.words.iter().filter(|word| word.operand == Operand::Imported) {
-        let index = word.value & OPERAND_MASK;
-        if usize::from(index) >= object.imports.len() {
-            report.add(word.origin, Diagnostic::error(format!("there is no import {index}")));
+    for word in object.words.iter_mut().filter(|word| word.operand == Operand::Imported) {
+        let bits = word.value & OPERAND_MASK;
+        match dialect.decode_index(bits).filter(|&it| usize::from(it) < object.imports.len()) {
+            Some(index) => word.value = word.value & !OPERAND_MASK | index,
+            None => {
+                word.operand = Operand::Absolute;
+                report.add(word.origin, Diagnostic::error(format!("there is no import {bits:X}")));
+            }
         }
     }
     object
@@ -141,12 +164,9 @@ impl Object {
             }
             Some(Annotation { name, dialect, .. }) => {
                 let index = self.imports.len();
-                let is_next = match dialect {
-                    Dialect::Java => format!("{offset:x}") == index.to_string(),
-                    Dialect::Pcs3616 => usize::from(value) == index,
-                };
+                let bits = if dialect == Dialect::Java { offset } else { value };
                 self.imports.push(Import { name: name.into(), origin });
-                if !is_next {
+                if dialect.decode_index(bits).map(usize::from) != Some(index) {
                     return Err(format!(
                         "imports are numbered in order, and this should be {index}"
                     ));

@@ -131,6 +131,7 @@ fn merge(objects: Vec<Object>, report: &mut Report) -> Object {
         }));
         merged.labels.extend(labels);
     }
+    merged.check_imports(report);
     Object { exports, ..merged }
 }
 

@@ -39,6 +39,7 @@ pub fn read(sources: &[Source], dialect: Dialect, report: &mut Report) -> Vec<Ob
             true => file::read(source, file, report),
             false => assemble::assemble(source, file, dialect, report),
         };
+        object.check_imports(report);
         if dialect == Dialect::Pcs3616 {
             object.imports.iter_mut().for_each(|import| import.name.make_ascii_uppercase());
             object.exports.iter_mut().for_each(|export| export.name.make_ascii_uppercase());

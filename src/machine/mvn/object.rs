@@ -44,7 +44,7 @@ pub struct Word {
 pub enum Operand {
     Absolute,
     Relocatable,
-    /// A position in [`Object::imports`].
+    /// They are a position in [`Object::imports`].
     Imported,
 }
 
@@ -71,6 +71,15 @@ pub struct Symbol {
 pub struct Import {
     pub name: String,
     pub origin: Origin,
+}
+
+impl Object {
+    /// Reports imports that an object file cannot number: the Java format has three decimal digits.
+    pub(super) fn check_imports(&self, report: &mut Report) {
+        if let Some(import) = self.imports.get(1000) {
+            report.add(import.origin, Diagnostic::error("an object has at most 1000 imports"));
+        }
+    }
 }
 
 impl Image {

@@ -33,7 +33,8 @@ impl Report {
         if origin.file == earlier.file {
             return self.add(origin, diagnostic.label(earlier.span, "the first is here"));
         }
-        let other = Diagnostic::new(Severity::Note, "the first is here").at(earlier.span);
+        let other = Diagnostic::new(Severity::Note, &diagnostic.message)
+            .label(earlier.span, "the first is here");
         self.add(origin, diagnostic);
         if !self.is_full() {
             self.errors.push((earlier.file, other));

@@ -79,7 +79,7 @@ fn a_fault_stops_at_its_instruction() {
         ("GD /100", Java, 0, "cannot be read"),
         ("PD /300", Java, 0, "no device /300"),
         ("GD /0", Pcs3616, 0, "input has ended"),
-        ("OS /123", Pcs3616, 0, "no known service"),
+        ("OS /023", Pcs3616, 0, "no known service"),
     ] {
         let mut machine = load(text, dialect);
         let (Stop::Faulted(fault), _) = run(&mut machine, "", 100) else { panic!("{text}") };

@@ -54,6 +54,13 @@ fn each_dialect_has_its_object_format() {
 }
 
 #[test]
+fn only_the_java_format_numbers_imports_in_decimal() {
+    let text = (0..17).map(|index| format!("N{index} <|")).collect::<String>() + "LD N16";
+    assert!(object(&text, Java).ends_with("4016 0000 ; \"N16<\"|5000 8016"));
+    assert!(object(&text, Pcs3616).ends_with("1010 0010 ; < N16|1000 8010"));
+}
+
+#[test]
 fn objects_and_listings_read_back_in_both_formats() {
     let imports: String = (0..17).map(|index| format!("N{index} <|")).collect();
     let many = imports + "LD N16|LD N10";
@@ -117,7 +124,8 @@ fn each_mistake_is_reported_once_and_in_its_place() {
         ("@ /FFE|K =1|K =2|X JP X", "K =2", "end of memory"),
         ("X <|LD X", "X", "no file exports"),
         ("K =0|& /0|$ =2048", "$ =2048", "no room"),
-        ("X + X|# X|junk", "junk", "ignored"),
+        ("X + X", "+ X", "needs a last line"),
+        ("X @ /10|JP X", "X", "address before"),
         ("& /0|X K X", "X", "does not relocate"),
         ("0000 3001|0002 zz", "0002 zz", "hexadecimal"),
         ("5000 8000", "5000 8000", "no import 0"),
