@@ -196,15 +196,15 @@ impl Fact {
         }
     }
 
-    pub fn widened(self, before: &Fact, stops: &[i64]) -> Fact {
+    pub fn widened(self, before: &Fact, limits: &[Interval]) -> Fact {
         let floats = match (self.floats, before.floats) {
             (Floats::Whole(now), Floats::Whole(before)) => {
-                Floats::from_integers(now.widened(before, stops))
+                Floats::from_integers(now.widened(before, limits))
             }
             _ => self.floats,
         };
         Fact {
-            numbers: self.numbers.widened(before.numbers, stops),
+            numbers: self.numbers.widened(before.numbers, limits),
             offsets: self.offsets.widened(before.offsets, &[]),
             floats,
             ..self

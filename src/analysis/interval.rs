@@ -149,22 +149,20 @@ impl Interval {
         Interval::new(!is_possible(comparison.negated()), is_possible(comparison))
     }
 
-    /// Moves each bound that has grown since `before` out to the nearest of the `stops`, so that a
-    /// loop settles in a few rounds.
-    pub fn widened(self, before: Interval, stops: &[i64]) -> Interval {
+    /// Moves each bound that has grown since `before` out to the next likely stop, so that a loop
+    /// settles in a few rounds. The likeliest lie beside the `limits` that the loop compares with.
+    pub fn widened(self, before: Interval, limits: &[Interval]) -> Interval {
         if before.is_empty() {
             return self;
         }
-        let standard = [1, 127, i64::from(WORD_MAX), Interval::INT.high - 1];
-        let stops = || {
-            standard
-                .into_iter()
-                .flat_map(|stop| [stop, -stop])
-                .chain([0])
-                .chain(stops.iter().copied())
+        let standard = [0, 1, 127, i64::from(WORD_MAX), Interval::INT.high - 1];
+        let beside = |bound: fn(&Interval) -> i64| {
+            limits.iter().map(bound).flat_map(|limit| limit - 1..=limit + 1)
         };
-        let low = stops().filter(|&stop| stop <= self.low).max().unwrap_or(Interval::INT.low);
-        let high = stops().filter(|&stop| stop >= self.high).min().unwrap_or(Interval::INT.high);
+        let lows = beside(|limit| limit.low).chain(standard.map(|stop| -stop));
+        let highs = beside(|limit| limit.high).chain(standard);
+        let low = lows.filter(|&stop| stop <= self.low).max().unwrap_or(Interval::INT.low);
+        let high = highs.filter(|&stop| stop >= self.high).min().unwrap_or(Interval::INT.high);
         let low = if self.low < before.low { low } else { self.low };
         Interval::new(low, if self.high > before.high { high } else { self.high })
             .meet(Interval::INT)

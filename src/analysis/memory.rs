@@ -252,11 +252,11 @@ fn fields(mask: u16) -> impl Iterator<Item = usize> {
 }
 
 /// Joins `incoming` into `known`. Returns whether it grew.
-pub fn absorb(known: &mut Fact, incoming: &Fact, widen: bool, stops: &[i64]) -> bool {
+pub fn absorb(known: &mut Fact, incoming: &Fact, widen: bool, limits: &[Interval]) -> bool {
     let joined = known.join(incoming);
     let grew = joined != *known;
     if grew {
-        *known = if widen { joined.widened(known, stops) } else { joined };
+        *known = if widen { joined.widened(known, limits) } else { joined };
     }
     grew
 }

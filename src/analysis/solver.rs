@@ -200,20 +200,20 @@ impl Solver<'_> {
         *growths = growths.saturating_add(grew.into());
     }
 
-    /// Adds to what a local may hold, widening to `stops` if there are any. Returns whether it grew.
+    /// Adds to what a local may hold, widening if `limits` are given. Returns whether it grew.
     fn assign(
         &mut self,
         function: FunctionId,
         local: LocalId,
         incoming: Fact,
-        stops: Option<&[i64]>,
+        limits: Option<&[Interval]>,
     ) -> bool {
         let declared = &self.module.functions[function].locals[local];
         let whole = if declared.ty == Type::Word { Interval::WHOLE_WORD } else { Interval::INT };
         let bounds = declared.bounds.map_or(whole, |(low, high)| Interval::new(low, high));
         let known = &mut self.facts.functions[function].locals[local];
         let before = *known;
-        absorb(known, &incoming, stops.is_some(), stops.unwrap_or_default());
+        absorb(known, &incoming, limits.is_some(), limits.unwrap_or_default());
         // Declared bounds come from a keener analysis, so values outside them are never seen.
         if !known.numbers.is_empty() {
             known.numbers = Interval::new(
@@ -272,10 +272,10 @@ impl Solver<'_> {
         results: &[LocalId],
     ) -> bool {
         let point = self.points.all[id];
-        let stops = (point.growths >= PATIENCE).then_some(&[][..]);
+        let limits = (point.growths >= PATIENCE).then_some(&[][..]);
         let parameters = self.module.functions[callee].parameters.iter().zip(arguments);
         let grew = parameters.fold(false, |grew, (&parameter, &argument)| {
-            self.assign(callee, parameter, argument, stops) | grew
+            self.assign(callee, parameter, argument, limits) | grew
         });
         self.count_growth(id, grew);
         self.enter(callee, Function::ENTRY);
@@ -352,11 +352,8 @@ impl Solver<'_> {
             let limits = limits
                 .map(|&limit| view.anywhere(limit))
                 .map(|limit| limit.numbers.join(limit.floats.to_integers()));
-            let stops: SmallVec<[i64; 12]> = limits
-                .flat_map(|limit| [limit.low, limit.high])
-                .flat_map(|stop| stop - 1..=stop + 1)
-                .collect();
-            grew |= self.assign(function, parameter, argument, goes_back.then_some(&stops));
+            let limits: SmallVec<[Interval; 4]> = limits.collect();
+            grew |= self.assign(function, parameter, argument, goes_back.then_some(&limits));
         }
         self.count_growth(id, grew && goes_back);
         self.enter(function, edge.block);

@@ -1,15 +1,19 @@
 //! `tacx --target T FILE`
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 use clap::ValueEnum;
+use clap::builder::PossibleValue;
 
 use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
 use super::format::Format;
 use super::options::{self, CompileFlags};
 use crate::compile::{Compiled, compile_module};
+use crate::ir::Module;
+use crate::opt::Pass;
 use crate::options::Options;
 use crate::source::Source;
 use crate::target::Target;
@@ -32,6 +36,9 @@ pub struct Arguments {
     /// Interleave the TAC lines with the code, as comments
     #[arg(long)]
     annotate: bool,
+    /// Show the IR on standard error after this pass, or after all; may be repeated
+    #[arg(long, value_name = "PASS")]
+    print_after: Vec<Passes>,
     /// What FILE holds, when neither its extension nor its contents tell
     #[arg(long, value_name = "KIND")]
     from: Option<Format>,
@@ -51,17 +58,56 @@ enum Emit {
     Image,
 }
 
+/// One pass, or with `None` all of them.
+#[derive(Clone, Copy)]
+struct Passes(Option<Pass>);
+
+impl ValueEnum for Passes {
+    fn value_variants<'a>() -> &'a [Passes] {
+        static ALL: LazyLock<Vec<Passes>> = LazyLock::new(|| {
+            Pass::value_variants()
+                .iter()
+                .map(|&pass| Passes(Some(pass)))
+                .chain([Passes(None)])
+                .collect()
+        });
+        &ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        self.0.map_or(
+            Some(PossibleValue::new("all").help("Every pass that changes something")),
+            |pass| pass.to_possible_value(),
+        )
+    }
+}
+
+/// Shows the IR after the chosen passes. Each dump is an IR file that `tacx` can run.
+fn print_history(history: &[(Pass, Module)], chosen: &[Passes]) {
+    let mut before = None;
+    for (pass, module) in history {
+        let has_changed = before.replace(module) != Some(module);
+        if chosen.iter().any(|choice| choice.0.map_or(has_changed, |wanted| wanted == *pass)) {
+            // Standard error may be a closed pipe, which must not stop the compilation.
+            let _ = writeln!(io::stderr().lock(), "; after {pass}\n{module}");
+        }
+    }
+}
+
 pub fn execute(arguments: &Arguments) -> Outcome {
     let Arguments { file, output, emit, .. } = arguments;
     let file = file.as_deref().expect("clap requires a file when there is no subcommand");
     let target = arguments.target()?;
-    let options = Options { annotate: arguments.annotate, ..arguments.flags.options()? };
+    let keeps_history = !arguments.print_after.is_empty();
+    let options =
+        Options { annotate: arguments.annotate, keeps_history, ..arguments.flags.options()? };
     for input in [Some(file), arguments.target.as_deref()].into_iter().flatten() {
         files::keep_apart(output, input)?;
     }
     let contents = Contents::read(file)?;
     let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
     let (_, compiled) = compile(&contents, format, &target, &options)?;
+    print_history(&compiled.history, &arguments.print_after);
     let bytes = match emit {
         Emit::Code => compiled.listing.text().into_bytes(),
         Emit::Ir => compiled.module.to_string().into_bytes(),

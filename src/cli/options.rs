@@ -3,9 +3,12 @@
 use std::path::Path;
 
 use clap::ValueEnum;
+use clap::builder::{EnumValueParser, TypedValueParser};
 
 use super::failure::{Exit, Failure, Outcome};
 use super::files::Contents;
+use crate::ir::STACK_LIMIT;
+use crate::opt::Pass;
 use crate::options::{Integers, Level, Options};
 use crate::target::Target;
 
@@ -28,8 +31,17 @@ pub struct CompileFlags {
     #[arg(long, value_name = "CELLS")]
     heap: Option<u16>,
     /// Cells of the run-time value stack, in programs that need one
-    #[arg(long, value_name = "CELLS")]
+    #[arg(long, value_name = "CELLS", value_parser = clap::value_parser!(u16).range(1..=i64::from(STACK_LIMIT)))]
     stack: Option<u16>,
+    /// Switch off one pass of the optimiser; may be repeated
+    #[arg(long, value_name = "PASS", value_parser = optional_pass(), hide_possible_values = true)]
+    skip: Vec<Pass>,
+}
+
+fn optional_pass() -> impl TypedValueParser<Value = Pass> {
+    let check =
+        |pass: Pass| pass.is_optional().then_some(pass).ok_or("nothing can be compiled without it");
+    EnumValueParser::<Pass>::new().try_map(check)
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -68,7 +80,16 @@ impl CompileFlags {
             LevelFlag::Small => Level::Os,
         });
         let (seed, heap_cells, stack_cells) = (self.seed, self.heap, self.stack);
-        Ok(Options { level, integers, seed, heap_cells, stack_cells, ..Options::default() })
+        let skipped_passes = self.skip.clone();
+        Ok(Options {
+            level,
+            integers,
+            seed,
+            heap_cells,
+            stack_cells,
+            skipped_passes,
+            ..Options::default()
+        })
     }
 }
 
