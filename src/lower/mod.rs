@@ -14,14 +14,14 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use self::flow::{Flow, Point};
-use self::shape::Shape;
+use self::shape::{Loan, Shape, Shapes};
 use crate::ir::{self, Array, ArrayId, Constant, Extent, Module, Name, Type, Value};
 use crate::tac::ast::{Instruction, Origin, Program, SymbolId};
 
 /// What every routine's lowering shares.
 struct Context<'a> {
     flow: Flow<'a>,
-    shapes: Vec<Option<Shape>>,
+    shapes: Shapes,
     /// The variable that stands for each detached symbol.
     variables: SecondaryMap<SymbolId, Option<ArrayId>>,
     labels: FxHashMap<Point, Name>,
@@ -29,7 +29,11 @@ struct Context<'a> {
 
 impl Context<'_> {
     fn shape(&self, routine: ir::FunctionId) -> Option<&Shape> {
-        self.shapes[routine.as_u32() as usize].as_ref()
+        self.shapes[routine].as_ref()
+    }
+
+    fn loan(&self, routine: ir::FunctionId) -> Loan {
+        self.shape(routine).map(|shape| shape.loan).unwrap_or_default()
     }
 }
 

@@ -37,7 +37,7 @@ pub fn lower(context: &Context, id: FunctionId) -> Function {
         (None, _) => Name::from("computed"),
     };
     let mut builder = Builder::new(name);
-    let stack = Stack::enter(&mut builder, context.shape(id).is_some(), routine.arguments);
+    let stack = Stack::enter(&mut builder, context.shape(id), routine.arguments);
     let jump_target = builder.function.add_local(Type::Any, None);
     if routine.start == Point::Dispatch {
         builder.function.parameters.push(jump_target);
@@ -46,7 +46,8 @@ pub fn lower(context: &Context, id: FunctionId) -> Function {
         true => builder.parameter(Type::Any, Some("$ra".into())).into(),
         false => address(0),
     };
-    builder.function.results = vec![Type::Any; result_count(context, id)];
+    builder.function.results =
+        vec![Type::Any; context.loan(id).repaid as usize + result_count(context, id)];
     let (temporaries, blocks) = Default::default();
     let point = routine.start;
     Lowering {
@@ -173,9 +174,9 @@ impl Lowering<'_> {
             let target = self.read(target);
             self.builder.value(Type::Any, Operation::Copy, &[target])
         });
-        let mut arguments = Vec::new();
+        let (mut arguments, loan) = (Vec::new(), self.context.loan(callee));
         if self.context.shape(callee).is_some() {
-            arguments.extend((0..count).map(|_| self.pop()));
+            arguments.extend((0..loan.borrowed + count).map(|_| self.pop()));
             arguments.reverse();
         } else {
             self.flush_stack();
@@ -185,9 +186,12 @@ impl Lowering<'_> {
             arguments.push(self.code_address(1));
         }
         let result = |_| self.builder.function.add_local(Type::Any, None);
-        let results: Vec<_> = (0..result_count(self.context, callee)).map(result).collect();
+        let results: Vec<_> =
+            (0..loan.repaid as usize + result_count(self.context, callee)).map(result).collect();
         self.builder.emit(&results, Operation::Call(callee), &arguments);
-        match results[..] {
+        let (repaid, results) = results.split_at(loan.repaid as usize);
+        repaid.iter().for_each(|&cell| self.push(cell.into()));
+        match *results {
             [value] => self.push(value.into()),
             [value, is_there] => self.push_if(is_there.into(), value.into()),
             _ => {}
@@ -215,10 +219,10 @@ impl Lowering<'_> {
             return self.builder.terminate(Terminator::Halt);
         }
         let value = operand.map(|operand| self.read(operand));
-        self.drop_frame(value);
-        let results = [value.unwrap_or(int(0)), int(value.is_some().into())];
-        self.builder
-            .terminate(Terminator::Return(results[..result_count(self.context, self.id)].into()));
+        let mut results = self.drop_frame(value);
+        let own = [value.unwrap_or(int(0)), int(value.is_some().into())];
+        results.extend_from_slice(&own[..result_count(self.context, self.id)]);
+        self.builder.terminate(Terminator::Return(results));
     }
 
     /// The address of the statement that lies `ahead` of this one. It is the reference's own number.

@@ -3,11 +3,14 @@
 use super::flow::Point;
 use super::int;
 use super::routine::Lowering;
+use super::shape::Shape;
 use crate::ir::builder::Builder;
-use crate::ir::{Dynamic, Fault, LocalId, Operand, Operation, Operator, Terminator, Type};
+use crate::ir::{
+    Dynamic, Fault, LocalId, Operand, Operands, Operation, Operator, Terminator, Type,
+};
 
 pub enum Stack {
-    /// Cell `k` of the frame is `cells[k]`.
+    /// The cells from the bottom: those borrowed from the caller, then the frame.
     Locals { cells: Vec<LocalId>, height: u32 },
     /// The run-time value stack. Pushes wait in `pending`, since most are popped again at once.
     Memory { frame: Operand, pending: Vec<Operand> },
@@ -15,11 +18,12 @@ pub enum Stack {
 
 impl Stack {
     /// The stack at the start of a routine that was called with `arguments` cells.
-    pub fn enter(builder: &mut Builder, has_shape: bool, arguments: u32) -> Stack {
-        if has_shape {
-            let cells = (0..arguments)
-                .map(|index| builder.parameter(Type::Any, Some(format!("#{index}").into())));
-            return Stack::Locals { cells: cells.collect(), height: arguments };
+    pub fn enter(builder: &mut Builder, shape: Option<&Shape>, arguments: u32) -> Stack {
+        if let Some(borrowed) = shape.map(|shape| shape.loan.borrowed) {
+            let name = |cell: u32| Some(format!("#{}", cell.checked_sub(borrowed)?).into());
+            let cells =
+                (0..borrowed + arguments).map(|cell| builder.parameter(Type::Any, name(cell)));
+            return Stack::Locals { cells: cells.collect(), height: borrowed + arguments };
         }
         let top = builder.value(Type::Any, Operation::Dynamic(Dynamic::Top), &[]);
         let frame = builder.function.add_local(Type::Any, Some("$f".into()));
@@ -86,6 +90,7 @@ impl Lowering<'_> {
     pub fn frame_cell(&mut self, index: u32) -> Cell {
         match &mut self.stack {
             Stack::Locals { cells, height } => {
+                let index = index.saturating_add(self.context.loan(self.id).borrowed);
                 if index >= *height {
                     self.builder.terminate(Terminator::Fault(Fault::BadAddress));
                 }
@@ -134,14 +139,17 @@ impl Lowering<'_> {
         }
     }
 
-    /// What `return` does to the run-time stack. A frame of locals needs nothing.
-    pub fn drop_frame(&mut self, result: Option<Operand>) {
-        if let Stack::Memory { .. } = self.stack {
-            let frame = self.frame_address();
-            self.builder.emit(&[], Operation::Dynamic(Dynamic::Cut), &[frame]);
-            result.into_iter().for_each(|value| self.push(value));
-            self.flush_stack();
+    /// What `return` does to the stack. Gives the borrowed cells that go back to the caller.
+    pub fn drop_frame(&mut self, result: Option<Operand>) -> Operands {
+        if let Stack::Locals { cells, .. } = &self.stack {
+            let repaid = self.context.loan(self.id).repaid as usize;
+            return cells[..repaid].iter().map(|&cell| cell.into()).collect();
         }
+        let frame = self.frame_address();
+        self.builder.emit(&[], Operation::Dynamic(Dynamic::Cut), &[frame]);
+        result.into_iter().for_each(|value| self.push(value));
+        self.flush_stack();
+        Operands::new()
     }
 }
 

@@ -2,8 +2,10 @@
 //! one another.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::rewrite::{copy, use_counts};
+use crate::ir::cfg::Cfg;
 use crate::ir::evaluate::holds;
 use crate::ir::{Block, BlockId, Edge, Function, Operand, Terminator};
 
@@ -23,6 +25,25 @@ pub fn tidy(function: &mut Function) {
     thread_edges(function, false);
     function.prune_blocks();
     merge_blocks(function, |block| block.name.is_none());
+}
+
+/// Lets all the branches to one fault share a block. The fault then no longer tells its line.
+pub fn share_faults(function: &mut Function) {
+    let mut first = FxHashMap::default();
+    let mut shared = SecondaryMap::<BlockId, Option<BlockId>>::new();
+    for (id, block) in function
+        .blocks
+        .iter()
+        .filter(|(_, block)| block.instructions.is_empty() && block.parameters.is_empty())
+    {
+        if let Terminator::Fault(fault) = block.terminator {
+            shared[id] = Some(*first.entry(fault).or_insert(id));
+        }
+    }
+    for edge in function.blocks.values_mut().flat_map(|block| block.terminator.edges_mut()) {
+        edge.block = shared[edge.block].unwrap_or(edge.block);
+    }
+    function.prune_blocks();
 }
 
 /// The edge that a terminator always takes, once `resolve` has been applied to its operands.
@@ -98,7 +119,7 @@ fn merge_blocks(function: &mut Function, may_vanish: impl Fn(&Block) -> bool) {
         .values()
         .flat_map(|block| block.terminator.successors())
         .for_each(|target| entries[target] += 1);
-    for &id in crate::ir::cfg::Cfg::new(function).order() {
+    for &id in Cfg::new(function).order() {
         while let Terminator::Jump(edge) = &function.blocks[id].terminator
             && entries[edge.block] == 1
             && may_vanish(&function.blocks[edge.block])

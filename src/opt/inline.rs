@@ -6,8 +6,8 @@ use super::rewrite::{Definitions, copy, size};
 use crate::ir::calls::CallGraph;
 use crate::ir::cfg::Cfg;
 use crate::ir::{
-    Block, BlockId, Constant, Edge, Function, FunctionId, Instruction, LocalId, Module, Operand,
-    Operation, Terminator, Value,
+    Block, BlockId, Constant, Dynamic, Edge, Function, FunctionId, Instruction, LocalId, Module,
+    Operand, Operation, Terminator, Value,
 };
 
 /// What inlining is for.
@@ -20,17 +20,18 @@ pub struct Aims {
 }
 
 /// A function this small is worth a copy in each loop that calls it.
-const SMALL: usize = 24;
+const SMALL: usize = 28;
 
 /// A function this small is worth a copy wherever it is handed a new block or a table address: the
-/// block can then live in locals, and a loop over a string can become text.
-const PROMISING: usize = 64;
+/// block can then live in locals, and a loop over a string can become text. Other loops would stay.
+const PROMISING: usize = 72;
 
 /// Returns whether anything was inlined.
 pub fn run(module: &mut Module, aims: Aims) -> bool {
     let calls = CallGraph::new(module);
     let mut sizes = SecondaryMap::<FunctionId, usize>::new();
     let mut call_counts = SecondaryMap::<FunctionId, usize>::new();
+    let mut may_fold = SecondaryMap::<FunctionId, bool>::new();
     let mut is_eligible = SecondaryMap::<FunctionId, bool>::new();
     for (id, function) in module.functions.iter() {
         call_counts[id] = calls.callers(id).count();
@@ -50,7 +51,7 @@ pub fn run(module: &mut Module, aims: Aims) -> bool {
             };
             has_changed |= inline_calls(&mut caller, module, |block, call, callee| {
                 let limit = match () {
-                    _ if call.operands.iter().any(is_promising) => PROMISING,
+                    _ if may_fold[callee] && call.operands.iter().any(is_promising) => PROMISING,
                     _ if aims.speed && in_loop[block] => SMALL,
                     _ => call.operands.len() + 1,
                 };
@@ -63,9 +64,23 @@ pub fn run(module: &mut Module, aims: Aims) -> bool {
             module.functions[id] = caller;
         }
         sizes[id] = size(&module.functions[id]);
+        may_fold[id] = sizes[id] <= PROMISING && loops_only_print(&module.functions[id]);
     }
     module.prune();
     has_changed
+}
+
+fn loops_only_print(function: &Function) -> bool {
+    let in_loop = Cfg::new(function).blocks_in_loops();
+    let mut repeated = function
+        .blocks
+        .iter()
+        .filter(|&(id, _)| in_loop[id])
+        .flat_map(|(_, block)| &block.instructions);
+    repeated.all(|each| {
+        each.operation == Operation::Dynamic(Dynamic::Print)
+            || !each.results.is_empty() && !matches!(each.operation, Operation::Call(_))
+    })
 }
 
 fn inline_calls(

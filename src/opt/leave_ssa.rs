@@ -5,7 +5,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rewrite::copy;
+use super::rewrite::{copy, is_function_of_operands, use_counts};
 use crate::ir::cfg::Cfg;
 use crate::ir::liveness::Liveness;
 use crate::ir::{Block, Edge, Function, Instruction, LocalId, Operand, Operation, Terminator};
@@ -26,13 +26,18 @@ pub fn run(function: &mut Function) {
 /// Returns the copies between locals, those that close a loop first, since they run most often.
 fn insert_copies(function: &mut Function) -> Vec<Pair> {
     let (mut layout, mut forward, mut backward) = (Vec::new(), Vec::new(), Vec::new());
+    let uses = use_counts(function);
     for id in function.blocks.keys() {
         layout.push(id);
         let (mut terminator, span) = (
             std::mem::take(&mut function.blocks[id].terminator),
             function.blocks[id].terminator_span,
         );
-        let is_branch = terminator.edges().len() > 1;
+        let tested = if let Terminator::Branch(condition, _) = &terminator {
+            Some(condition.operands)
+        } else {
+            None
+        };
         for edge in terminator.edges_mut().iter_mut().filter(|edge| !edge.arguments.is_empty()) {
             let instructions = sequence(function, edge, span);
             let pairs = instructions
@@ -41,8 +46,18 @@ fn insert_copies(function: &mut Function) -> Vec<Pair> {
             let pairs =
                 pairs.filter(|&(to, from)| function.locals[to].ty == function.locals[from].ty);
             (if edge.block <= id { &mut backward } else { &mut forward }).extend(pairs);
-            edge.arguments.clear();
-            if is_branch {
+            let arguments = std::mem::take(&mut edge.arguments);
+            if let Some(tested) = tested {
+                // A step of the value being tested waits until after the test, so both can be one local.
+                let is_late_step = |step: &mut Instruction| {
+                    is_function_of_operands(&step.operation)
+                        && uses[step.results[0]] == 1
+                        && arguments.contains(&step.results[0].into())
+                        && step.operands[0].local().is_some()
+                        && tested.contains(&step.operands[0])
+                };
+                let steps = function.blocks[id].instructions.extract_if(.., is_late_step);
+                let instructions = steps.chain(instructions).collect();
                 let terminator = Terminator::Jump(edge.clone());
                 edge.block = function.blocks.push(Block {
                     instructions,

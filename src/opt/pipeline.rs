@@ -77,6 +77,9 @@ impl<'a> Pipeline<'a> {
                 text::run(function, &|format| backend.prints_as_text(format))
             });
         }
+        if plan.level == Level::Os {
+            self.each_function(Pass::Branches, branches::share_faults);
+        }
         self.each_function(Pass::LeaveSsa, leave_ssa::run);
         if plan.level != Level::O0 {
             self.each_function(Pass::Layout, layout::run);
@@ -92,9 +95,23 @@ impl<'a> Pipeline<'a> {
         Ok(())
     }
 
-    /// The cheap passes, each of which leaves work for the next.
+    /// Repeats the cheap passes while they still remove blocks, which opens the way for more.
     fn clean_up(&mut self) {
-        self.each_function(Pass::Branches, branches::run);
+        for _ in 0..4 {
+            self.each_function(Pass::Branches, branches::run);
+            let blocks = self.block_count();
+            self.cheap_passes();
+            if self.block_count() == blocks {
+                break;
+            }
+        }
+    }
+
+    fn block_count(&self) -> usize {
+        self.module.functions.values().map(|function| function.blocks.len()).sum()
+    }
+
+    fn cheap_passes(&mut self) {
         self.each_function(Pass::Copies, copies::run);
         self.each_function(Pass::Unbox, unbox::run);
         self.whole_module(Pass::Forward, forward::run);

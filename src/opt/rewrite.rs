@@ -150,6 +150,6 @@ pub fn size(function: &Function) -> usize {
     function
         .blocks
         .values()
-        .map(|block| block.instructions.len() + block.terminator.edges().len() / 2)
+        .map(|block| block.instructions.len() + 2 * (block.terminator.edges().len() / 2))
         .sum()
 }
