@@ -79,8 +79,11 @@ impl Guards {
                     stack.pop();
                 }
             };
+            // A loop's own edges back to its start do not undo the test that let control in.
+            let mut entries = cfg.predecessors(id).filter(|&from| !dominators.dominates(id, from));
+            let entry = entries.next().filter(|_| entries.next().is_none());
             if let Some(Terminator::Branch(condition, edges)) =
-                cfg.sole_predecessor(id).map(|from| &function.blocks[from].terminator)
+                entry.map(|from| &function.blocks[from].terminator)
             {
                 for (local, guard) in Guard::of_edge(condition, usize::from(edges[1].block == id)) {
                     in_sight(&mut stacks[local]);

@@ -23,8 +23,11 @@ pub struct Aims {
 const SMALL: usize = 28;
 
 /// A function this small is worth a copy wherever it is handed a new block or a table address: the
-/// block can then live in locals, and a loop over a string can become text. Other loops would stay.
+/// block can then live in locals, and a loop over a string can become text.
 const PROMISING: usize = 72;
+
+/// Other loops stay as they are, so a function with one is copied to only so many places.
+const FEW_CALLS: usize = 4;
 
 /// Returns whether anything was inlined.
 pub fn run(module: &mut Module, aims: Aims) -> bool {
@@ -64,7 +67,8 @@ pub fn run(module: &mut Module, aims: Aims) -> bool {
             module.functions[id] = caller;
         }
         sizes[id] = size(&module.functions[id]);
-        may_fold[id] = sizes[id] <= PROMISING && loops_only_print(&module.functions[id]);
+        may_fold[id] = sizes[id] <= PROMISING
+            && (call_counts[id] <= FEW_CALLS || loops_only_print(&module.functions[id]));
     }
     module.prune();
     has_changed
