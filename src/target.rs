@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::backend::mvn::MvnBackend;
 use crate::backend::tam::TamBackend;
 use crate::backend::{Backend, Listing};
 use crate::diagnostic::Diagnostic;
@@ -129,7 +130,8 @@ impl Target {
     pub(crate) fn backend(&self) -> Box<dyn Backend> {
         match &self.machine {
             Machine::Tam(variant) => Box::new(TamBackend(variant.clone())),
-            Machine::Mvn(_) | Machine::Hipo(_) => unimplemented!("no back end for {}", self.name),
+            Machine::Mvn(variant) => Box::new(MvnBackend(variant.clone())),
+            Machine::Hipo(_) => unimplemented!("no back end for {}", self.name),
         }
     }
 

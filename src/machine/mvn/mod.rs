@@ -15,7 +15,7 @@ mod memory;
 mod object;
 mod report;
 mod supervisor;
-mod syntax;
+pub mod syntax;
 #[cfg(test)]
 mod tests;
 mod variant;
