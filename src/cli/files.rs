@@ -109,6 +109,10 @@ pub fn write(path: &Path, bytes: &[u8]) -> Outcome {
     writing.map_err(|error| cannot("write", path, error))
 }
 
+pub fn make_folder(path: &Path) -> Outcome {
+    fs::create_dir_all(path).map_err(|error| cannot("create", path, error))
+}
+
 pub fn print(bytes: &[u8]) -> Outcome {
     let mut output = io::stdout().lock();
     output.write_all(bytes)?;

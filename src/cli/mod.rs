@@ -1,15 +1,20 @@
 //! The command line. Only this module opens files or chooses an exit code.
 
+mod batch;
 mod check;
 mod compile;
 mod completions;
 mod failure;
 mod files;
+mod finding;
 mod format;
+mod fuzz;
 mod mvn;
 mod options;
+mod reduce;
 mod run;
 mod targets;
+mod tools;
 
 use std::process::ExitCode;
 
@@ -46,6 +51,10 @@ enum Command {
     Run(run::Arguments),
     /// Compile and run programs on each machine, and compare with the reference
     Check(check::Arguments),
+    /// Try random programs, and save each failure reduced
+    Fuzz(fuzz::Arguments),
+    /// Shrink a program that fails `check`, and its input
+    Reduce(reduce::Arguments),
     /// Assemble, link and relocate MVN code
     Mvn(mvn::Arguments),
     /// List the built-in targets
@@ -67,6 +76,8 @@ fn dispatch(arguments: Arguments) -> Outcome {
         None => compile::execute(&arguments.compile),
         Some(Command::Run(arguments)) => run::execute(&arguments),
         Some(Command::Check(arguments)) => check::execute(&arguments),
+        Some(Command::Fuzz(arguments)) => fuzz::execute(&arguments),
+        Some(Command::Reduce(arguments)) => reduce::execute(&arguments),
         Some(Command::Mvn(arguments)) => mvn::execute(&arguments),
         Some(Command::Targets) => targets::execute(),
         Some(Command::Completions(arguments)) => completions::execute(&arguments),

@@ -1,12 +1,13 @@
 //! The flags that every command which compiles shares.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use clap::builder::{EnumValueParser, TypedValueParser};
 
 use super::failure::{Exit, Failure, Outcome};
 use super::files::Contents;
+use super::format::Format;
 use crate::ir::STACK_LIMIT;
 use crate::opt::Pass;
 use crate::options::{Integers, Level, Options};
@@ -91,6 +92,43 @@ impl CompileFlags {
             ..Options::default()
         })
     }
+}
+
+/// The flags that give `options`.
+pub fn flags(options: &Options) -> Vec<String> {
+    let integers: &[&str] = match options.integers {
+        None => &[],
+        Some(Integers::Exact) => &["--int", "32"],
+        Some(Integers::Word) => &["--int", "16"],
+        Some(Integers::UncheckedWord) => &["--int", "16", "--unchecked"],
+    };
+    let mut flags = Vec::from_iter(options.level.map(|level| format!("-{level:?}")));
+    flags.extend(integers.iter().map(|&flag| flag.into()));
+    let mut add = |flag: &str, value: Option<String>| {
+        flags.extend(value.into_iter().flat_map(|value| [flag.into(), value]));
+    };
+    add("--seed", (options.seed != Options::default().seed).then(|| options.seed.to_string()));
+    add("--heap", options.heap_cells.map(|cells| cells.to_string()));
+    add("--stack", options.stack_cells.map(|cells| cells.to_string()));
+    options.skipped_passes.iter().for_each(|pass| add("--skip", Some(pass.to_string())));
+    flags
+}
+
+/// A target, and what `--target` must say to get it.
+pub struct NamedTarget {
+    pub argument: String,
+    pub target: Target,
+}
+
+/// The targets of those names; with no names, one for each machine.
+pub fn targets(names: &[PathBuf]) -> Outcome<Vec<NamedTarget>> {
+    let is_default = |target: &&Target| Format::run_by(target).default_target() == Some(target);
+    let defaults = Target::built_in().iter().filter(is_default).map(|it| Path::new(it.name()));
+    let names = names.iter().map(PathBuf::as_path).chain(defaults.filter(|_| names.is_empty()));
+    let named = |name: &Path| {
+        Ok(NamedTarget { argument: name.display().to_string(), target: target(name)? })
+    };
+    names.map(named).collect()
 }
 
 /// The built-in target of that name, or else the target file at that path.

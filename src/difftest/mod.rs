@@ -1,17 +1,32 @@
 //! Differential testing: runs a program on the reference and on a machine, and judges the two runs.
 
+mod audit;
+mod blame;
 mod channel;
+mod crash;
 mod ending;
+mod feature;
+mod foreign;
+mod generate;
+mod operands;
+mod reduce;
 mod run;
+mod sample;
+mod symptom;
 #[cfg(test)]
 mod tests;
 mod verdict;
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 pub use self::channel::Channel;
+pub use self::crash::quieten_crashes;
 pub use self::ending::Ending;
+pub use self::feature::{Feature, Features};
+pub use self::foreign::ForeignRun;
+pub use self::generate::generate;
+pub use self::reduce::reduce;
 pub use self::run::{MachineRun, ReferenceRun};
+pub use self::sample::Sample;
+pub use self::symptom::Symptom;
 pub use self::verdict::{Difference, Verdict};
 use crate::compile::compile;
 use crate::diagnostic::Diagnostic;
@@ -41,22 +56,48 @@ pub struct Trial {
     pub size: Option<u32>,
     /// If the program was run.
     pub steps: Option<u64>,
+    pub ending: Option<Ending>,
+}
+
+impl Trial {
+    pub fn untried(verdict: Verdict) -> Trial {
+        Trial { verdict, size: None, steps: None, ending: None }
+    }
+}
+
+/// The contents of a file for some machine.
+pub struct Code {
+    pub bytes: Vec<u8>,
+    pub integers: Integers,
+    /// In the machine's own unit, if we compiled it.
+    pub size: Option<u32>,
+}
+
+impl Code {
+    /// Someone else's, with the ints that `options` say it has.
+    pub fn foreign(bytes: Vec<u8>, options: &Options) -> Code {
+        Code { bytes, integers: options.integers.unwrap_or_default(), size: None }
+    }
 }
 
 impl Case<'_> {
     /// Compiles the program for `target`, runs it there, and compares that run with `reference`.
     pub fn try_on(&self, target: &Target, reference: &ReferenceRun) -> Trial {
-        let untried = |verdict| Trial { verdict, size: None, steps: None };
-        // A bug that one program meets must not cost the verdicts of the others.
-        let compiling = || compile(self.program, self.source, target, self.options);
-        let compiled = match catch_unwind(AssertUnwindSafe(compiling)) {
-            Ok(Ok(compiled)) => compiled,
-            Ok(Err(refusal)) => return untried(Verdict::DoesNotFit(*refusal.0)),
-            Err(_) => return untried(Verdict::Broken(Diagnostic::error("the compiler crashed"))),
-        };
-        let code = compiled.listing.text();
-        let trial = self.try_code(target, code.as_bytes(), compiled.plan.integers, reference);
-        Trial { size: Some(compiled.listing.size), ..trial }
+        match self.compile(target) {
+            Ok(Code { bytes, integers, size }) => {
+                Trial { size, ..self.try_code(target, &bytes, integers, reference) }
+            }
+            Err(verdict) => Trial::untried(*verdict),
+        }
+    }
+
+    /// Our own code for `target`, or the verdict on why there is none.
+    pub fn compile(&self, target: &Target) -> Result<Code, Box<Verdict>> {
+        let compiled = crash::catch(|| compile(self.program, self.source, target, self.options))
+            .map_err(Verdict::Broken)?
+            .map_err(|refusal| Verdict::DoesNotFit(*refusal.0))?;
+        let (bytes, size) = (compiled.listing.text().into_bytes(), Some(compiled.listing.size));
+        Ok(Code { bytes, integers: compiled.plan.integers, size })
     }
 
     /// Runs `code`, the contents of a file for `target`, and compares that run with `reference`.
@@ -72,13 +113,12 @@ impl Case<'_> {
             Ok(mut emulator) => {
                 let run = self.run_machine(emulator.as_mut(), channel, reference);
                 let verdict = self.judge(reference, &run, channel, integers);
-                Trial { verdict, size: None, steps: Some(run.steps) }
+                Trial { verdict, size: None, steps: Some(run.steps), ending: Some(run.ending) }
             }
             Err(error) => {
                 let unloadable = Diagnostic::error("the machine cannot load the code");
                 let causes = error.diagnostics.into_iter().take(1).map(|cause| cause.message);
-                let verdict = Verdict::Broken(causes.fold(unloadable, Diagnostic::note));
-                Trial { verdict, size: None, steps: None }
+                Trial::untried(Verdict::Broken(causes.fold(unloadable, Diagnostic::note)))
             }
         }
     }

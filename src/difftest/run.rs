@@ -71,7 +71,7 @@ impl Case<'_> {
     }
 
     /// Gives the output of `run`, and its result unless the output passed `limit`.
-    fn capture<T>(
+    pub(super) fn capture<T>(
         &self,
         limit: usize,
         run: impl FnOnce(&mut Console) -> io::Result<T>,

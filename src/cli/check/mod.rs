@@ -1,8 +1,9 @@
 //! `tacx check`
 
 mod json;
-mod report;
-mod table;
+pub mod junit;
+pub mod report;
+pub mod table;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,11 +11,13 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use self::report::{Report, Row};
-use super::failure::{Exit, Failure, Outcome};
+use super::batch::{BatchFlags, Results};
+use super::failure::{Failure, Outcome};
 use super::files::{self, Contents};
 use super::format::Format;
 use super::options::{self, CompileFlags};
-use crate::difftest::{Case, DEFAULT_STEPS};
+use super::tools::Tools;
+use crate::difftest::{Case, Code, DEFAULT_STEPS};
 use crate::options::Options;
 use crate::source::Source;
 use crate::target::Target;
@@ -34,38 +37,69 @@ pub struct Arguments {
     /// Stop each run after this many instructions
     #[arg(long, value_name = "N", default_value_t = DEFAULT_STEPS)]
     max_steps: u64,
-    /// Write the results as JSON
-    #[arg(long)]
-    json: bool,
+    /// Judge this code, which someone else generated from the one program
+    #[arg(long, value_name = "FILE", conflicts_with = "compiler")]
+    against: Option<PathBuf>,
+    #[command(flatten)]
+    batch: BatchFlags,
+    #[command(flatten)]
+    tools: Tools,
     #[command(flatten)]
     flags: CompileFlags,
 }
 
 pub fn execute(arguments: &Arguments) -> Outcome {
+    let (options, paths) = (arguments.flags.options()?, programs(&arguments.paths)?);
+    let against = arguments.against.as_deref().map(Contents::read).transpose()?;
+    if against.is_some() && (paths.len() > 1 || arguments.target.len() > 1) {
+        return Err(Failure::usage("--against judges the code of one program, on one target"));
+    }
+    if let Some(report) = &arguments.batch.junit {
+        let mut read = paths.iter().chain(&arguments.input).chain(&arguments.against);
+        read.try_for_each(|path| files::keep_apart(report, path))?;
+    }
     let checker = Checker {
-        options: arguments.flags.options()?,
-        targets: targets(&arguments.target)?,
+        targets: targets(arguments, against.as_ref())?,
         input: arguments.input.as_deref().map(files::whole_input).transpose()?,
+        against: against.map(|contents| Code::foreign(contents.bytes, &options)),
+        options,
+        tools: &arguments.tools,
         max_steps: arguments.max_steps,
     };
-    let paths = programs(&arguments.paths)?;
-    let reports: Vec<_> = paths.par_iter().map(|path| checker.check(path)).collect();
-    let reports = reports.into_iter().collect::<Outcome<Vec<_>>>()?;
-    let text = if arguments.json { json::write(&reports) } else { table::write(&reports) };
-    let printing = files::print(text.as_bytes());
-    if reports.iter().any(Report::has_failed) {
-        Err(Failure::silent(Exit::Rejected))
-    } else {
-        printing
+    let bar = arguments.batch.start(paths.len() as u64)?;
+    let reports = paths.par_iter().map(|path| checker.check(path)).inspect(|_| bar.inc(1));
+    let reports = reports.collect::<Vec<_>>().into_iter().collect::<Outcome<Vec<_>>>()?;
+    drop(bar);
+    arguments.batch.finish(&reports)
+}
+
+impl Results for Vec<Report> {
+    fn has_failed(&self) -> bool {
+        self.iter().any(Report::has_failed)
+    }
+
+    fn text(&self) -> String {
+        table::write(self)
+    }
+
+    fn json(&self) -> String {
+        json::write(self)
+    }
+
+    fn junit(&self) -> Vec<u8> {
+        junit::of_reports(self)
     }
 }
 
-fn targets(names: &[PathBuf]) -> Outcome<Vec<Target>> {
-    if names.is_empty() {
-        let is_default = |target: &&Target| Format::run_by(target).default_target() == Some(target);
-        return Ok(Target::built_in().iter().filter(is_default).cloned().collect());
+/// The file given to `--against` tells its machine, unless the user does.
+fn targets(arguments: &Arguments, against: Option<&Contents>) -> Outcome<Vec<Target>> {
+    if let (Some(code), []) = (against, &arguments.target[..]) {
+        let unknown = format!("cannot tell which machine {} is for; give --target", code.name);
+        let target = Format::of(code).default_target().ok_or_else(|| Failure::usage(unknown))?;
+        return Ok(vec![target.clone()]);
     }
-    names.iter().map(|name| options::target(name)).collect()
+    arguments.tools.check_targets(arguments.target.len())?;
+    Ok(options::targets(&arguments.target)?.into_iter().map(|named| named.target).collect())
 }
 
 /// The files among `paths`, and the TAC files under each folder in order of name.
@@ -105,14 +139,16 @@ fn search(root: &Path) -> Outcome<Vec<PathBuf>> {
     Ok(found)
 }
 
-struct Checker {
+struct Checker<'a> {
+    tools: &'a Tools,
+    against: Option<Code>,
     options: Options,
     targets: Vec<Target>,
     input: Option<Vec<u8>>,
     max_steps: u64,
 }
 
-impl Checker {
+impl Checker<'_> {
     fn check(&self, path: &Path) -> Outcome<Report> {
         let contents = Contents::read(path)?;
         let source = match contents.decode() {
@@ -145,9 +181,13 @@ impl Checker {
             rows.push(Row::of_reference(&case, &reference, &answer.name, difference));
         }
         let trial = |target: &Target| {
-            Row::of_trial(&source, target.name(), case.try_on(target, &reference))
+            let trial = match &self.against {
+                Some(code) => self.tools.try_code(&case, target, code, &reference),
+                None => self.tools.try_on(&case, target, &reference),
+            };
+            Ok(Row::of_trial(&source, target.name(), trial?))
         };
-        rows.par_extend(self.targets.par_iter().map(trial));
+        rows.extend(self.targets.par_iter().map(trial).collect::<Outcome<Vec<_>>>()?);
         Ok(Report::new(&source, &reference, rows))
     }
 }

@@ -65,6 +65,18 @@ pub enum Status {
 }
 
 impl Status {
+    pub fn of(verdict: &Verdict) -> Status {
+        match verdict {
+            Verdict::Agrees => Status::Agrees,
+            Verdict::Limit(_) => Status::Limit,
+            Verdict::Unfinished => Status::Unfinished,
+            Verdict::DoesNotFit(_) => Status::DoesNotFit,
+            Verdict::DependsOnAddresses(_) => Status::DependsOnAddresses,
+            Verdict::Differs(_) => Status::Differs,
+            Verdict::Broken(_) => Status::Broken,
+        }
+    }
+
     pub fn is_failure(self) -> bool {
         matches!(self, Status::Differs | Status::Broken | Status::Rejected)
     }
@@ -118,45 +130,33 @@ impl Row {
     }
 
     pub fn of_trial(source: &Source, target: &str, trial: Trial) -> Row {
-        let row = |status| Row { size: trial.size, steps: trial.steps, ..Row::new(target, status) };
-        let showing = |status, message, Difference { offset, span, reference, other }| {
-            row(status).showing(
-                source,
-                message,
-                span,
-                Sides { offset, expected: reference, actual: other },
-            )
-        };
-        match trial.verdict {
-            Verdict::Agrees => row(Status::Agrees),
-            Verdict::Limit(fault) => {
-                let limit =
-                    if fault == Fault::Overflow { "range of --int 16" } else { "out of memory" };
-                Row { detail: Some(limit.into()), ..row(Status::Limit) }
-            }
-            Verdict::Unfinished => {
-                Row { detail: Some("step limit".into()), ..row(Status::Unfinished) }
-            }
-            Verdict::DoesNotFit(reason) => row(Status::DoesNotFit).because(source, &reason),
+        let row = Row::new(target, Status::of(&trial.verdict));
+        let row = Row { size: trial.size, steps: trial.steps, ..row };
+        let (message, Difference { offset, span, reference, other }) = match trial.verdict {
+            Verdict::Agrees => return row,
+            Verdict::Limit(Fault::Overflow) => return row.detailed("range of --int 16"),
+            Verdict::Limit(_) => return row.detailed("out of memory"),
+            Verdict::Unfinished => return row.detailed("step limit"),
+            Verdict::DoesNotFit(reason) => return row.because(source, &reason),
             Verdict::Broken(reason) => {
                 let explanation = render(std::slice::from_ref(&reason), Some(source), false);
-                Row { explanation, ..row(Status::Broken).because(source, &reason) }
+                return Row { explanation, ..row.because(source, &reason) };
             }
             Verdict::DependsOnAddresses(difference) => {
                 let message = format!(
                     "the run depends on the numeric value of an address, and {target} has its own"
                 );
-                showing(
-                    Status::DependsOnAddresses,
-                    Diagnostic::new(Severity::Note, message),
-                    difference,
-                )
+                (Diagnostic::new(Severity::Note, message), difference)
             }
             Verdict::Differs(difference) => {
-                let message = format!("{} differs on {target}", source.name());
-                showing(Status::Differs, Diagnostic::error(message), difference)
+                (Diagnostic::error(format!("{} differs on {target}", source.name())), difference)
             }
-        }
+        };
+        row.showing(source, message, span, Sides { offset, expected: reference, actual: other })
+    }
+
+    fn detailed(self, detail: &str) -> Row {
+        Row { detail: Some(detail.into()), ..self }
     }
 
     fn because(self, source: &Source, reason: &Diagnostic) -> Row {

@@ -61,10 +61,14 @@ fn summary<'a>(rows: impl Iterator<Item = &'a Row>) -> String {
         *counts.entry(row.verdict).or_default() += 1;
     }
     let line = |((_, target), counts): (&(bool, &str), &BTreeMap<Status, usize>)| {
-        let parts: Vec<_> = counts.iter().map(|(&status, &count)| tally(status, count)).collect();
-        format!("{target}: {}\n", parts.join(", "))
+        format!("{target}: {}\n", tallies(counts))
     };
     targets.iter().map(line).collect()
+}
+
+/// Such as `3 agree, 1 differs`.
+pub fn tallies(counts: &BTreeMap<Status, usize>) -> String {
+    counts.iter().map(|(&status, &count)| tally(status, count)).collect::<Vec<_>>().join(", ")
 }
 
 fn tally(status: Status, count: usize) -> String {

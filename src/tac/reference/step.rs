@@ -10,7 +10,7 @@ use crate::tac::ast::{
     UnaryOperator,
 };
 use crate::tac::format;
-use crate::tac::value::Kind;
+use crate::tac::value::{Kind, Value};
 
 const RANDOM_MULTIPLIER: u64 = 16807;
 
@@ -196,6 +196,11 @@ impl Interpreter<'_> {
             self.warn(|| "the number in the input stops at a comma; decimals need a point".into());
         }
         Ok(self.write(place, word)?)
+    }
+
+    /// What the next statement would read from `operand`; `None` for a missing parameter.
+    pub fn value_of(&self, operand: Operand) -> Option<Value> {
+        self.read(operand).ok().map(Word::value)
     }
 
     fn read(&self, operand: Operand) -> Result<Word, Error> {

@@ -1,0 +1,62 @@
+//! Finding the step of our own compiler that made a program go wrong.
+
+use super::{Case, ReferenceRun, crash};
+use crate::compile::compile;
+use crate::ir::interpret::{Ending, interpret};
+use crate::ir::{Fault, Module};
+use crate::opt::Pass;
+use crate::options::{Integers, Options};
+use crate::tac::reference::Stop;
+use crate::target::Target;
+
+/// How many steps of IR may stand for one of TAC, before and after the runtime is linked.
+const STEP_RATIO: u64 = 1_000;
+const LINKED_STEP_RATIO: u64 = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+pub enum Culprit {
+    /// The first pass after which the IR gives another output.
+    #[strum(to_string = "{0}")]
+    Pass(Pass),
+    #[strum(to_string = "back end")]
+    BackEnd,
+}
+
+impl Case<'_> {
+    /// For a case that fails on `target`. `None` if the compiler gives no code to look at.
+    pub fn blame(&self, target: &Target, reference: &ReferenceRun) -> Option<Culprit> {
+        let options = Options { keeps_history: true, ..self.options.clone() };
+        let compiling = || compile(self.program, self.source, target, &options);
+        let compiled = crash::catch(compiling).ok()?.ok()?;
+        Some(self.first_wrong(&compiled.history, compiled.plan.integers, reference))
+    }
+
+    pub(super) fn first_wrong(
+        &self,
+        history: &[(Pass, Module)],
+        integers: Integers,
+        reference: &ReferenceRun,
+    ) -> Culprit {
+        let is_wrong = |(pass, module): &&(Pass, Module)| {
+            let ratio = if *pass == Pass::Link { LINKED_STEP_RATIO } else { STEP_RATIO };
+            let budget = (reference.steps + 1).saturating_mul(ratio).min(self.max_steps);
+            let (output, run) = self.capture(reference.output.len(), |console| {
+                interpret(module, console, self.options.seed, budget)
+            });
+            let is_right_so_far = reference.output.starts_with(&output);
+            match run.map(|run| run.ending) {
+                Some(Ending::Faulted(Fault::Overflow)) if integers == Integers::Exact => true,
+                Some(Ending::Faulted(fault)) if fault.is_limit() => !is_right_so_far,
+                // A machine's own routines may count on what only that machine does.
+                Some(Ending::Broken(_)) => *pass != Pass::Link,
+                Some(Ending::OutOfSteps) => *pass != Pass::Link && budget < self.max_steps,
+                Some(ending) => {
+                    output != reference.output
+                        || (ending == Ending::Halted) != (reference.stop == Stop::Finished)
+                }
+                None => true,
+            }
+        };
+        history.iter().find(is_wrong).map_or(Culprit::BackEnd, |(pass, _)| Culprit::Pass(*pass))
+    }
+}
