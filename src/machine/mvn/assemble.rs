@@ -164,8 +164,10 @@ impl<'a> Assembler<'a> {
 
     fn import(&mut self, name: Field) -> Result<(), Mistake> {
         let (key, index) = (self.key(name.text), self.object.imports.len() as u16);
-        if !matches!(self.names.get(&key), Some((Meaning::Import(_), _))) {
-            self.define(name, Meaning::Import(index))?;
+        match self.names.get_mut(&key) {
+            // Importing a name again does no harm. Both assemblers then use the later index.
+            Some((Meaning::Import(earlier), _)) => *earlier = index,
+            _ => self.define(name, Meaning::Import(index))?,
         }
         self.object.imports.push(Import { name: key, origin: self.origin(name.span) });
         Ok(())

@@ -1,7 +1,8 @@
 //! The services that `OS` calls on the Python simulator.
 //!
 //! The operand is a count of arguments and a service. AC picks the function, and the arguments
-//! are the words just before the instruction, the first one nearest.
+//! are the words just before the instruction, the first one nearest. An unknown service does
+//! nothing, and so does the one that sleeps.
 
 use super::emulator::{Mvn, Trap};
 use super::{MEMORY_BYTES, Opcode};
@@ -11,8 +12,8 @@ use crate::console::Console;
 pub const STACK_POINTER: u16 = MEMORY_BYTES - 2;
 
 const LOGIC: u8 = 0x01;
+const DEVICE_BUFFER: u8 = 0x0D;
 const STACK: u8 = 0x57;
-const SLEEP: u8 = 0x71;
 const STATUS: u8 = 0xEE;
 const EXECUTE: u8 = 0xEF;
 
@@ -27,6 +28,9 @@ impl Mvn {
         console: &mut Console,
     ) -> Result<(u16, u16), Trap> {
         let [count, service] = operand.to_be_bytes();
+        if ![LOGIC, DEVICE_BUFFER, STACK, STATUS, EXECUTE].contains(&service) {
+            return Ok((accumulator, at + 2));
+        }
         let mut arguments = [0; 2];
         for (argument, place) in arguments.iter_mut().zip(1..=u16::from(count)) {
             *argument = self.read_anywhere(at.wrapping_sub(2 * place), at)?;
@@ -47,7 +51,6 @@ impl Mvn {
                 let top = self.top(at)?;
                 self.write(top, first).map(|()| first)?
             }
-            (SLEEP, _, 0) => accumulator,
             (STATUS, 0..6, 0) => {
                 console.write(STATUSES[usize::from(accumulator)].as_bytes())?;
                 accumulator
@@ -59,9 +62,7 @@ impl Mvn {
             _ => {
                 let call =
                     format!("{} /{operand:03X}", Opcode::Supervisor.mnemonic(self.variant.dialect));
-                return Err(Trap::other(format!(
-                    "`{call}` with AC={accumulator} is no known service"
-                )));
+                return Err(Trap::other(format!("`{call}` with AC={accumulator} is not emulated")));
             }
         };
         Ok((result, at + 2))

@@ -39,6 +39,7 @@ fn instructions_compute_the_same_on_both_variants() {
         ("LV X|+ OP|MM DO|DO K /0|HM /0|OP LD /0|X K =42", 42),
         ("LD /5|HM /0|K /1234|K /5678", 0x3456),
         ("LV /ABC|MM /B|LD /A|+ /C|HM /0|K /1111|K /2222", 0x110A + 0xBC22),
+        ("LV =4|OS /000|HM /0", 4),
         ("JP /3|@ /3|LV =8|HM /0", 8),
     ] {
         assert_eq!([Java, Pcs3616].map(|dialect| result(text, dialect, "")), [wanted; 2], "{text}");
@@ -79,7 +80,7 @@ fn a_fault_stops_at_its_instruction() {
         ("GD /100", Java, 0, "cannot be read"),
         ("PD /300", Java, 0, "no device /300"),
         ("GD /0", Pcs3616, 0, "input has ended"),
-        ("OS /023", Pcs3616, 0, "no known service"),
+        ("LV =9|OS /057", Pcs3616, 2, "not emulated"),
     ] {
         let mut machine = load(text, dialect);
         let (Stop::Faulted(fault), _) = run(&mut machine, "", 100) else { panic!("{text}") };

@@ -58,6 +58,7 @@ fn only_the_java_format_numbers_imports_in_decimal() {
     let text = (0..17).map(|index| format!("N{index} <|")).collect::<String>() + "LD N16";
     assert!(object(&text, Java).ends_with("4016 0000 ; \"N16<\"|5000 8016"));
     assert!(object(&text, Pcs3616).ends_with("1010 0010 ; < N16|1000 8010"));
+    assert!(object("A <|A <|LD A", Java).ends_with("5000 8001"));
 }
 
 #[test]
