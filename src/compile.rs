@@ -1,9 +1,9 @@
 //! The compiler from end to end: trying a back end's plans until one fits.
 
-use crate::analysis::Facts;
+use crate::analysis::{Facts, Reach};
 use crate::backend::{Backend, Job, Listing, Plan, Refusal};
 use crate::diagnostic::{Diagnostic, Severity};
-use crate::ir::{Module, WORD_MAX, ssa};
+use crate::ir::{Function, Instruction, Module, WORD_MAX, ssa};
 use crate::lower::{lower, unaddressed_symbols};
 use crate::opt::Pass;
 use crate::opt::pipeline::Pipeline;
@@ -82,28 +82,58 @@ fn try_plans<'a>(
     analyse: impl Fn(Plan) -> (Pipeline<'a>, Facts),
 ) -> Result<Compiled, Refusal> {
     let plans = backend.plans(options);
-    let mut analysed = Vec::new();
+    let mut analysed: Vec<(Plan, Pipeline, Facts)> = Vec::new();
+    let mut tried = Vec::new();
     let mut best: Option<Result<Compiled, Refusal>> = None;
-    for &plan in &plans {
-        // The first half of the work does not depend on the size of an integer.
-        let key = (plan.level, plan.confine);
-        let position =
-            analysed.iter().position(|(known, _)| *known == key).unwrap_or(analysed.len());
-        if position == analysed.len() {
-            analysed.push((key, analyse(plan)));
+    for &asked in &plans {
+        let plan = analysed
+            .first()
+            .map_or(asked, |(_, pipeline, facts)| simplest_like(asked, &pipeline.module, facts));
+        if tried.contains(&plan) {
+            continue;
         }
-        let (pipeline, facts) = &analysed[position].1;
+        tried.push(plan);
+        // The first half of the work does not depend on the size of an integer.
+        let is_alike =
+            |(known, ..): &(Plan, _, _)| (known.level, known.confine) == (plan.level, plan.confine);
+        if !analysed.iter().any(is_alike) {
+            let (pipeline, facts) = analyse(plan);
+            analysed.push((plan, pipeline, facts));
+        }
+        let (_, pipeline, facts) =
+            analysed.iter().find(|known| is_alike(known)).expect("it was just added");
         let attempt = attempt(pipeline.clone(), facts, plan, backend, source, options);
         if best.as_ref().is_none_or(|best| is_better(&attempt, best)) {
             best = Some(attempt);
         }
-        if matches!(&best, Some(Ok(compiled)) if compiled.listing.shortfall == 0) {
+        let is_hopeless =
+            pipeline.module.functions.values().flat_map(Function::instructions).count() > HOPELESS;
+        if is_hopeless || matches!(&best, Some(Ok(compiled)) if compiled.listing.shortfall == 0) {
             break;
         }
     }
     let mut compiled = best.expect("every back end has a plan")?;
     compiled.notes.extend(fall_back_notes(plans[0], compiled.plan));
     Ok(compiled)
+}
+
+/// No fall-back shrinks a program of this many instructions enough to be worth the wait.
+const HOPELESS: usize = 20_000;
+
+/// Confining does nothing for a program whose addresses never range over the table, and cutting
+/// arrays does nothing if all are short.
+fn simplest_like(plan: Plan, module: &Module, facts: &Facts) -> Plan {
+    let is_open = |(access, reach): (&Instruction, Reach)| {
+        !reach.table.is_empty() && access.operands[..2].iter().any(|part| part.constant().is_none())
+    };
+    let longest = module.table.iter().map(|symbol| symbol.length).max().unwrap_or(0);
+    Plan {
+        confine: plan
+            .confine
+            .filter(|_| facts.accesses(module).any(is_open))
+            .map(|cells| cells.min(longest)),
+        ..plan
+    }
 }
 
 /// Of two refusals the later is kept: it shows the least that the program could be made to need.

@@ -66,12 +66,6 @@ impl Cfg {
         self.graph.neighbors_directed(node(of), Direction::Incoming).map(block)
     }
 
-    /// The source of the one edge into `of`, if there is exactly one.
-    pub fn sole_predecessor(&self, of: BlockId) -> Option<BlockId> {
-        let mut predecessors = self.predecessors(of);
-        predecessors.next().filter(|_| predecessors.next().is_none())
-    }
-
     /// Whether an edge comes back to this block. Every cycle holds such a block.
     pub fn is_loop_header(&self, of: BlockId) -> bool {
         self.predecessors(of).any(|from| self.rank(from) >= self.rank(of))

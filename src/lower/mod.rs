@@ -9,6 +9,8 @@ mod routine;
 mod shape;
 mod stack;
 mod statement;
+#[cfg(test)]
+mod tests;
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;

@@ -19,6 +19,8 @@ mod promote;
 mod rewrite;
 mod rotate;
 mod simplify;
+#[cfg(test)]
+mod tests;
 mod text;
 mod text_loops;
 mod unbox;
