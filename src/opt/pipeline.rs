@@ -39,15 +39,20 @@ impl<'a> Pipeline<'a> {
         self.clean_up();
         self.confine(plan);
         for _ in 0..2 {
+            let before = self.module.clone();
             let facts = self.propagate_constants();
             self.whole_module(Pass::DeadStores, |module| dead_stores::run(module, &facts));
             self.each_function(Pass::TextLoops, |function| {
                 text_loops::run(function, &facts.memory)
             });
-            self.clean_up();
+            if self.module != before {
+                self.clean_up();
+            }
             if self.inline(plan) {
                 self.whole_module(Pass::Promote, promote::run);
                 self.clean_up();
+            } else if self.module == before {
+                return facts;
             }
         }
         Facts::new(&self.module)
