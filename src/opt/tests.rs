@@ -22,7 +22,7 @@ fn apply(pass: Pass, module: &mut Module) {
         Pass::Branches => each(&branches::run),
         Pass::Common => each(&common::run),
         Pass::Unbox => each(&unbox::run),
-        Pass::Text => each(&|function| text_pass(function)),
+        Pass::Text => each(&text_pass),
         Pass::LeaveSsa => each(&leave_ssa::run),
         Pass::Rotate => each(&rotate::run),
         Pass::Layout => each(&layout::run),
