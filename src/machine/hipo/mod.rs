@@ -1,6 +1,18 @@
-//! The MaqHipo machine.
+//! The MaqHipo machine: its instructions, its files and an emulator.
 
-/// What sets one MaqHipo implementation apart from another.
-#[derive(Clone, Debug, PartialEq, serde::Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "kebab-case")]
-pub struct Variant {}
+mod emulator;
+mod fast;
+mod file;
+mod fuse;
+mod instruction;
+mod number;
+mod step;
+#[cfg(test)]
+mod tests;
+mod variant;
+
+pub use emulator::Hipo;
+pub use file::Program;
+pub use instruction::*;
+pub use number::Printed;
+pub use variant::*;
