@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::backend::hipo::HipoBackend;
 use crate::backend::mvn::MvnBackend;
 use crate::backend::tam::TamBackend;
 use crate::backend::{Backend, Listing};
@@ -21,6 +22,8 @@ const BUILT_IN: &[&str] = &[
     include_str!("../targets/tam-watt.toml"),
     include_str!("../targets/mvn.toml"),
     include_str!("../targets/mvn-pcs3616.toml"),
+    include_str!("../targets/hipo.toml"),
+    include_str!("../targets/hipo-ext.toml"),
 ];
 
 /// One variant of one machine.
@@ -131,7 +134,7 @@ impl Target {
         match &self.machine {
             Machine::Tam(variant) => Box::new(TamBackend(variant.clone())),
             Machine::Mvn(variant) => Box::new(MvnBackend(variant.clone())),
-            Machine::Hipo(_) => unimplemented!("no back end for {}", self.name),
+            Machine::Hipo(variant) => Box::new(HipoBackend(variant.clone())),
         }
     }
 
@@ -144,7 +147,9 @@ impl Target {
             Machine::Mvn(variant) => {
                 Ok(Box::new(mvn::Mvn::new(mvn_image(name, bytes, variant)?, variant)))
             }
-            Machine::Hipo(_) => Err(self.lacks("emulator", name)),
+            Machine::Hipo(variant) => {
+                Ok(Box::new(hipo::Hipo::new(hipo_program(name, bytes, variant)?, variant)))
+            }
         }
     }
 
@@ -171,13 +176,10 @@ impl Target {
                 let image = mvn_image(name, listing.text().as_bytes(), variant)?;
                 Ok(image.text(variant.dialect).into_bytes())
             }
-            Machine::Hipo(_) => Err(self.lacks("image format", name)),
+            Machine::Hipo(variant) => {
+                Ok(hipo_program(name, listing.text().as_bytes(), variant)?.to_string().into_bytes())
+            }
         }
-    }
-
-    fn lacks(&self, part: &str, file: &str) -> LoadError {
-        let error = Diagnostic::error(format!("the target `{}` has no {part}", self.name));
-        LoadError { source: Source::new(file, ""), diagnostics: vec![error] }
     }
 }
 
@@ -217,6 +219,17 @@ fn mvn_image(name: &str, bytes: &[u8], variant: &mvn::Variant) -> Result<mvn::Im
         true => Err(LoadError { source, diagnostics: report.about(0) }),
         false => Ok(image),
     }
+}
+
+fn hipo_program(
+    name: &str,
+    bytes: &[u8],
+    variant: &hipo::Variant,
+) -> Result<hipo::Program, LoadError> {
+    let source = Source::decode(name, bytes)
+        .map_err(|error| LoadError { source: Source::new(name, ""), diagnostics: vec![error] })?;
+    hipo::Program::from_text(&source, variant)
+        .map_err(|diagnostics| LoadError { source, diagnostics })
 }
 
 #[cfg(test)]

@@ -1,8 +1,16 @@
 //! Emitted code, with what is known about each of its lines.
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, harmless};
 use crate::ir::{ArrayId, FunctionId, LocalId};
 use crate::source::Span;
+
+/// Longer comments are cut.
+const COMMENT_CHARACTERS: usize = 160;
+
+/// A user's text as part of one comment line.
+pub fn one_line(text: &str) -> String {
+    harmless(&text.chars().take(COMMENT_CHARACTERS).collect::<String>()).replace('\n', " ")
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Listing {

@@ -41,7 +41,7 @@ impl Format {
         match words[..] {
             [".table" | ".code", ..] => Some(Format::Tac),
             ["format", _] => Some(Format::Ir),
-            ["inpp"] | [_, "inpp"] => Some(Format::Hipo),
+            ["inpp", ..] | [_, "inpp", ..] => Some(Format::Hipo),
             [_, _, _, _] if words.iter().all(|word| word.parse::<i32>().is_ok()) => {
                 Some(Format::Tam)
             }

@@ -3,6 +3,8 @@
 use strum::VariantArray;
 
 use crate::ir::Fault;
+use crate::machine::hipo::Printed;
+use crate::tac::value::Value;
 use crate::target::{Machine, Target};
 
 /// What a machine does to the text that a program prints.
@@ -13,6 +15,8 @@ pub enum Channel {
     NewlineAfterCharacter,
     /// NUL does not show.
     WithoutNul,
+    /// Only numbers show, one to a line, and they count by their value.
+    Numbers,
 }
 
 /// How many bytes of each output say the same.
@@ -30,8 +34,21 @@ impl Channel {
         match &target.machine {
             Machine::Tam(variant) if variant.newline_after_put => Channel::NewlineAfterCharacter,
             Machine::Mvn(_) => Channel::WithoutNul,
+            Machine::Hipo(variant) if !variant.extended => Channel::Numbers,
             _ => Channel::Exact,
         }
+    }
+
+    /// Spells each number in a machine's output in one way, so that `5.0` is the same as `5`.
+    pub fn normalise(self, output: Vec<u8>) -> Vec<u8> {
+        if self != Channel::Numbers {
+            return output;
+        }
+        let respell = |line: &[u8]| {
+            let number = str::from_utf8(line).ok().and_then(|text| text.trim().parse().ok());
+            number.map_or(line.to_vec(), |number| number_line(number).into_bytes())
+        };
+        output.split_inclusive(|&byte| byte == b'\n').flat_map(respell).collect()
     }
 
     /// The longest starts of the reference's output and of a machine's that agree.
@@ -62,6 +79,7 @@ impl Channel {
         Fault::VARIANTS.iter().find_map(|&fault| {
             let marker = match self {
                 Channel::Exact | Channel::WithoutNul => fault.marker().to_vec(),
+                Channel::Numbers => number_line(fault.marker_number()).into_bytes(),
                 Channel::NewlineAfterCharacter => {
                     fault.marker().iter().flat_map(|&byte| [byte, b'\n']).collect()
                 }
@@ -69,6 +87,19 @@ impl Channel {
             output.ends_with(&marker).then_some((fault, marker.len()))
         })
     }
+}
+
+/// What [`Channel::Numbers`] shows of a printed value.
+pub fn as_number(value: Value) -> Option<String> {
+    match value {
+        Value::Char(_) => None,
+        Value::Int(number) | Value::Addr(number) => Some(number_line(number.into())),
+        Value::Float(number) => Some(number_line(number.into())),
+    }
+}
+
+fn number_line(number: f64) -> String {
+    format!("{}\n", Printed(number))
 }
 
 fn align_without_nul(expected: &[u8], actual: &[u8]) -> Alignment {

@@ -21,7 +21,9 @@ impl Case<'_> {
         reference: &ReferenceRun,
         run: ForeignRun,
     ) -> Trial {
-        let (channel, ForeignRun { mut output, failure }) = (Channel::of(target), run);
+        let (channel, ForeignRun { output, failure }) = (Channel::of(target), run);
+        let reference = &*self.seen_through(channel, reference);
+        let mut output = channel.normalise(output);
         let has_failed = failure.is_some();
         // An exit code does not say which fault it was, so our own emulator is asked.
         let own = has_failed.then(|| self.try_code(target, code, integers, reference).ending);

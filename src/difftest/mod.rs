@@ -109,6 +109,7 @@ impl Case<'_> {
         reference: &ReferenceRun,
     ) -> Trial {
         let channel = Channel::of(target);
+        let reference = &*self.seen_through(channel, reference);
         match target.load_emitted(code) {
             Ok(mut emulator) => {
                 let run = self.run_machine(emulator.as_mut(), channel, reference);

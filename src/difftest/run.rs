@@ -1,7 +1,9 @@
 //! Runs with their output captured and bounded.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
+use super::channel::as_number;
 use super::{Case, Channel, Ending};
 use crate::console::Console;
 use crate::machine::Emulator;
@@ -17,6 +19,8 @@ const OUTPUT_GROWTH: usize = 16;
 #[derive(Clone, Debug)]
 pub struct ReferenceRun {
     pub output: Vec<u8>,
+    /// [`Channel::Numbers`] if `output` holds only the numbers printed.
+    pub channel: Channel,
     /// `Paused` if the steps or the output reached their limit.
     pub stop: Stop,
     pub steps: u64,
@@ -34,14 +38,43 @@ pub struct MachineRun {
 
 impl Case<'_> {
     pub fn run_reference(&self) -> ReferenceRun {
-        self.run_observed(Layout::STANDARD, &mut |_| {})
+        self.run_observed(Layout::STANDARD, Channel::Exact, &mut |_| {})
     }
 
+    /// What a machine with this channel is compared with.
+    pub(super) fn seen_through<'r>(
+        &self,
+        channel: Channel,
+        reference: &'r ReferenceRun,
+    ) -> Cow<'r, ReferenceRun> {
+        if channel == Channel::Numbers && reference.channel != channel {
+            Cow::Owned(self.run_observed(Layout::STANDARD, channel, &mut |_| {}))
+        } else {
+            Cow::Borrowed(reference)
+        }
+    }
+
+    /// The run as `channel` shows it. The offsets that `observer` is told are in that output.
     pub(super) fn run_observed(
         &self,
         layout: Layout,
+        channel: Channel,
         observer: &mut dyn FnMut(Print),
     ) -> ReferenceRun {
+        if channel != Channel::Numbers {
+            return self.run_for_text(layout, observer);
+        }
+        let mut output = Vec::new();
+        let run = self.run_for_text(layout, &mut |print| {
+            if let Some(line) = print.value.and_then(as_number) {
+                observer(Print { offset: output.len(), ..print });
+                output.extend(line.bytes());
+            }
+        });
+        ReferenceRun { output, channel, ..run }
+    }
+
+    fn run_for_text(&self, layout: Layout, observer: &mut dyn FnMut(Print)) -> ReferenceRun {
         let mut interpreter = Interpreter::new(self.program, self.options.seed, layout);
         interpreter.observe(observer);
         let (output, stop) =
@@ -49,6 +82,7 @@ impl Case<'_> {
         let statement = self.program.statements.get(interpreter.position());
         ReferenceRun {
             output,
+            channel: Channel::Exact,
             stop: stop.unwrap_or(Stop::Paused),
             steps: interpreter.steps(),
             span: statement.map_or(Span::NONE, |statement| statement.span),
@@ -62,8 +96,8 @@ impl Case<'_> {
         reference: &ReferenceRun,
     ) -> MachineRun {
         let limit = (reference.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
-        let (mut output, stop) =
-            self.capture(limit, |console| emulator.run(console, self.max_steps));
+        let (output, stop) = self.capture(limit, |console| emulator.run(console, self.max_steps));
+        let mut output = channel.normalise(output);
         let (ending, marker) =
             stop.map_or((Ending::Flooded, 0), |stop| Ending::of(stop, &output, channel));
         output.truncate(output.len() - marker);

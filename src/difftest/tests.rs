@@ -112,3 +112,17 @@ fn nul_does_not_count_on_mvn() {
     assert_eq!(align("a\0b\0", "\0ab"), (4, 3));
     assert_eq!(align("a\0b", "a\0\0c"), (2, 3));
 }
+
+#[test]
+fn on_maqhipo_only_the_numbers_count_by_value() {
+    let on_hipo = |code: &str| {
+        let tac = "print 'a'\nprint 12\nprintln 0.1";
+        verdict_on("hipo", Integers::Exact, tac, &[&code.replace('|', "\n")])
+    };
+    assert_is!(on_hipo("CRCT 12|IMPR|CRCT 0.10000000149011612|IMPR"), Verdict::Agrees);
+    assert_is!(on_hipo("CRCT 12|IMPR|CRCT 0.1|IMPR"), Verdict::Differs(_));
+    assert_is!(on_hipo("CRCT 1|IMPR|CRCT 2|IMPR"), Verdict::Differs(_));
+    assert_is!(on_hipo("CRCT 12|IMPR"), Verdict::Differs(_));
+    assert_is!(on_hipo("CRCT 12|IMPR|CRCT -9999999904|IMPR|RTPR"), Verdict::Limit(_));
+    assert_eq!(Channel::Numbers.normalise(b"5.0\r\n-Infinity\nx\n".into()), b"5\n-inf\nx\n");
+}

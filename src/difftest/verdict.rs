@@ -94,7 +94,7 @@ impl Case<'_> {
     fn print_at(&self, reference: &ReferenceRun, offset: usize) -> (Span, usize) {
         let mut found = (reference.span, offset);
         if offset < reference.output.len() {
-            self.run_observed(Layout::STANDARD, &mut |print| {
+            self.run_observed(Layout::STANDARD, reference.channel, &mut |print| {
                 if print.offset <= offset {
                     found = (self.program.statements[print.statement].span, print.offset);
                 }
@@ -106,7 +106,7 @@ impl Case<'_> {
     /// Only a change at or before `offset` counts: a later one cannot excuse this difference.
     fn depends_on_addresses(&self, reference: &ReferenceRun, offset: usize) -> bool {
         Layout::ALTERNATIVES.into_iter().any(|layout| {
-            let other = self.run_observed(layout, &mut |_| {});
+            let other = self.run_observed(layout, reference.channel, &mut |_| {});
             let same = Channel::Exact.align(&reference.output, &other.output).expected;
             let ends_alike =
                 std::mem::discriminant(&other.stop) == std::mem::discriminant(&reference.stop);

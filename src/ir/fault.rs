@@ -30,12 +30,14 @@ pub enum Fault {
     OutOfMemory,
     #[error("an integer left the range of --int 16, -32767 to 32767")]
     Overflow,
+    #[error("the machine reads each number as a double, and cannot read this one as TAC would")]
+    InexactInput,
 }
 
 impl Fault {
     /// Whether the machine is at fault rather than the program.
     pub fn is_limit(self) -> bool {
-        matches!(self, Fault::OutOfMemory | Fault::Overflow)
+        matches!(self, Fault::OutOfMemory | Fault::Overflow | Fault::InexactInput)
     }
 
     /// What a machine that can print text prints.
@@ -46,6 +48,7 @@ impl Fault {
             Fault::BadAddress => b"!adr",
             Fault::OutOfMemory => b"!mem",
             Fault::Overflow => b"!ovf",
+            Fault::InexactInput => b"!num",
         }
     }
 

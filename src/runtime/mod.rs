@@ -36,6 +36,14 @@ pub static WIDE: [Library; 3] =
 /// Smaller and slower routines that override some of [`WIDE`].
 pub static WIDE_SMALL: Library = library!("wide-small.ir");
 
+/// Integers, bits and floats on MaqHipo's doubles.
+pub static HIPO_ARITHMETIC: [Library; 3] =
+    [library!("hipo/integer.ir"), library!("hipo/bits.ir"), library!("hipo/float.ir")];
+/// Input, output and `grow` on a MaqHipo without extensions.
+pub static HIPO_PORTABLE: Library = library!("hipo/portable.ir");
+/// Printing numbers as characters on a MaqHipo with them, and `@float.pack`.
+pub static HIPO_TEXT: Library = library!("hipo/text.ir");
+
 /// All that a 16-bit machine takes from the shared runtime.
 pub fn shared() -> [Library; 7] {
     [FLOAT, DECIMAL, SCAN_FLOAT, ADDRESS, SCAN, HEAP, RANDOM]

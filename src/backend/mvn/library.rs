@@ -52,7 +52,7 @@ impl Name {
     pub fn of_fault(fault: Fault) -> Name {
         match fault {
             Fault::DivisionByZero => Name::FaultDivision,
-            Fault::BadInput => Name::FaultInput,
+            Fault::BadInput | Fault::InexactInput => Name::FaultInput,
             Fault::BadAddress => Name::FaultAddress,
             Fault::OutOfMemory => Name::FaultMemory,
             Fault::Overflow => Name::FaultOverflow,

@@ -3,13 +3,9 @@
 use cranelift_entity::SecondaryMap;
 
 use super::code::{Address, Item, Label, Op, Program, Section};
-use crate::backend::{Job, Line, Owner};
-use crate::diagnostic::harmless;
+use crate::backend::{Job, Line, Owner, one_line};
 use crate::machine::tam::{Instruction, Opcode, Register};
 use crate::source::Span;
-
-/// Longer comments are cut.
-const COMMENT_CHARACTERS: usize = 160;
 
 pub fn lines(program: &Program, job: Job, margin: i32) -> Vec<Line> {
     let mut addresses = SecondaryMap::new();
@@ -35,11 +31,6 @@ struct Writer<'a> {
     addresses: SecondaryMap<Label, i32>,
     lines: Vec<Line>,
     next: u32,
-}
-
-/// A user's text as part of one comment line.
-fn one_line(text: &str) -> String {
-    harmless(&text.chars().take(COMMENT_CHARACTERS).collect::<String>()).replace('\n', " ")
 }
 
 impl Writer<'_> {

@@ -75,7 +75,9 @@ fn stop(fault: Fault) -> Vec<Op> {
         Fault::DivisionByZero => vec![Literal(1), Literal(0), call(Div)],
         Fault::Overflow => vec![Literal(MAX_INT), call(Succ)],
         Fault::OutOfMemory => vec![Op::Push(MAX_INT)],
-        Fault::BadInput | Fault::BadAddress => vec![Literal(-1), Op::JumpIndirect],
+        Fault::BadInput | Fault::BadAddress | Fault::InexactInput => {
+            vec![Literal(-1), Op::JumpIndirect]
+        }
     };
     marker.chain(failure).collect()
 }

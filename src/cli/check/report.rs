@@ -135,6 +135,7 @@ impl Row {
         let (message, Difference { offset, span, reference, other }) = match trial.verdict {
             Verdict::Agrees => return row,
             Verdict::Limit(Fault::Overflow) => return row.detailed("range of --int 16"),
+            Verdict::Limit(Fault::InexactInput) => return row.detailed("input not read exactly"),
             Verdict::Limit(_) => return row.detailed("out of memory"),
             Verdict::Unfinished => return row.detailed("step limit"),
             Verdict::DoesNotFit(reason) => return row.because(source, &reason),

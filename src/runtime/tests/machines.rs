@@ -13,9 +13,11 @@ use super::samples::*;
 use super::text::{FLOAT_FORM, near_ties};
 use crate::backend::Job;
 use crate::console::Console;
+use crate::difftest::Channel;
 use crate::ir::{Comparison, Constant, Module, interpret};
 use crate::link::link_for;
 use crate::machine::Stop;
+use crate::machine::hipo::Printed;
 use crate::options::Options;
 use crate::source::Source;
 use crate::target::Target;
@@ -28,6 +30,19 @@ struct Case {
     floats: [f32; 3],
     input: String,
     output: String,
+    /// What it prints on a machine that has only numbers, where that differs.
+    numbers: Option<String>,
+}
+
+/// Stands for a `;` on such a machine. No case prints it.
+const SEPARATOR: i32 = 1_928_374_651;
+
+fn has_text(target: &Target) -> bool {
+    Channel::of(target) != Channel::Numbers
+}
+
+fn separator(target: &Target) -> String {
+    if has_text(target) { "print.char ';'".into() } else { format!("print.int {SEPARATOR}") }
 }
 
 /// Watt's machine holds 1023 instructions, too few for some of these programs.
@@ -50,30 +65,38 @@ fn run(target: &Target, module: &Module, input: &str) -> Option<String> {
     let stop = machine.run(&mut Console::new(&mut input.as_bytes(), &mut output), 1 << 30);
     assert_eq!(stop.unwrap(), Stop::Halted, "on {}", target.name());
     // Some machines end a line after everything they print.
-    Some(String::from_utf8(output).unwrap().replace('\n', ""))
+    let output = String::from_utf8(output).unwrap().replace(&format!("{SEPARATOR}\n"), ";");
+    Some(output.replace('\n', ""))
 }
 
 fn check(body: &str, cases: impl IntoIterator<Item = Case>) {
+    check_where(|_| true, body, cases);
+}
+
+fn check_where(suits: fn(&Target) -> bool, body: &str, cases: impl IntoIterator<Item = Case>) {
     let cases: Vec<_> = cases.into_iter().collect();
-    for cases in cases.chunks(CASES_PER_PROGRAM) {
-        let count = cases.len();
-        let body = format!(
-            "i: word = copy 0|case:|a = load @a[i]|b = load @b[i]|c = load @c[i]|{body}\
-             |print.char ';'|i = add.word i, 1|if lt.word i, {count} goto case"
-        );
-        let arrays = ["a", "b", "c"].map(|name| format!("array @{name}: float[{count}]"));
-        let mut module = program(&arrays.join("|"), &body);
-        for (column, array) in module.arrays.values_mut().enumerate() {
-            array.initial = cases.iter().map(|case| Constant::Float(case.floats[column])).collect();
-        }
-        let input: String = cases.iter().flat_map(|case| [&case.input, "\n"]).collect();
-        for target in Target::built_in() {
-            let Some(output) = run(target, &module, &input) else { continue };
-            assert_eq!(output.matches(';').count(), count, "on {}", target.name());
-            for (Case { floats, input, output }, found) in cases.iter().zip(output.split(';')) {
-                assert_eq!(found, output, "on {}, with {floats:?} {input}", target.name());
-            }
-        }
+    for target in Target::built_in().iter().filter(|target| suits(target)) {
+        cases.chunks(CASES_PER_PROGRAM).for_each(|cases| check_program(target, body, cases));
+    }
+}
+
+fn check_program(target: &Target, body: &str, cases: &[Case]) {
+    let (count, separator) = (cases.len(), separator(target));
+    let body = format!(
+        "i: word = copy 0|case:|a = load @a[i]|b = load @b[i]|c = load @c[i]|{body}\
+         |{separator}|i = add.word i, 1|if lt.word i, {count} goto case"
+    );
+    let arrays = ["a", "b", "c"].map(|name| format!("array @{name}: float[{count}]"));
+    let mut module = program(&arrays.join("|"), &body);
+    for (column, array) in module.arrays.values_mut().enumerate() {
+        array.initial = cases.iter().map(|case| Constant::Float(case.floats[column])).collect();
+    }
+    let input: String = cases.iter().flat_map(|case| [&case.input, "\n"]).collect();
+    let Some(output) = run(target, &module, &input) else { return };
+    assert_eq!(output.matches(';').count(), count, "on {}", target.name());
+    for (Case { floats, input, output, numbers }, found) in cases.iter().zip(output.split(';')) {
+        let expected = numbers.as_ref().filter(|_| !has_text(target)).unwrap_or(output);
+        assert_eq!(found, expected, "on {}, with {floats:?} {input}", target.name());
     }
 }
 
@@ -92,7 +115,7 @@ fn expecting(a: f32, b: f32, c: f32) -> Case {
         _ if c.is_nan() => "00".into(),
         _ => "11".into(),
     };
-    Case { floats: [a, b, c], output, ..Case::default() }
+    Case { floats: [a, b, c], output, numbers: (c == 0.0).then(|| "110".into()), ..Case::default() }
 }
 
 #[test]
@@ -130,7 +153,9 @@ fn each_float(output: impl Fn(f32) -> String) -> impl Iterator<Item = Case> {
 
 #[test]
 fn floats_print() {
-    check("print.float a", each_float(crate::tac::format::general));
+    let by_value =
+        |case: Case| Case { numbers: Some(Printed(case.floats[0].into()).to_string()), ..case };
+    check("print.float a", each_float(crate::tac::format::general).map(by_value));
 }
 
 #[test]
@@ -141,14 +166,48 @@ fn floats_scan() {
         let expected = input.parse().unwrap();
         Case { input, ..expecting(0.0, 0.0, expected) }
     };
-    check(&format!("x = scan.float|{IS_EXPECTED}"), texts.map(case));
+    // A machine that reads a double stops at a tie.
+    check_where(has_text, &format!("x = scan.float|{IS_EXPECTED}"), texts.map(case));
+}
+
+#[test]
+fn integers_compute() {
+    type Rule = fn(i32, i32) -> i32;
+    let rules: [(_, Rule); 10] = [
+        ("add", i32::wrapping_add),
+        ("sub", i32::wrapping_sub),
+        ("mul", i32::wrapping_mul),
+        ("div", i32::wrapping_div),
+        ("rem", i32::wrapping_rem),
+        ("and", |m, n| m & n),
+        ("or", |m, n| m | n),
+        ("xor", |m, n| m ^ n),
+        ("shl", |m, n| m.wrapping_shl(n.cast_unsigned())),
+        ("shr", |m, n| m.wrapping_shr(n.cast_unsigned())),
+    ];
+    let operands =
+        pairs(&[0, 1, -1, 31, 65536, -65537, i32::MAX, i32::MIN], draw(128, (int(), int())));
+    for (name, rule) in rules {
+        let is_defined = |(_, n): &&(i32, i32)| *n != 0 || !["div", "rem"].contains(&name);
+        let cases = operands.iter().filter(is_defined).map(|&(m, n)| Case {
+            input: format!("{m} {n}"),
+            output: rule(m, n).to_string(),
+            ..Case::default()
+        });
+        check(&format!("m = scan.int|n = scan.int|n = {name}.int m, n|print.int n"), cases);
+    }
 }
 
 #[test]
 fn integers_scan_and_print() {
     let case = |input: String| {
         let n = input.parse::<i128>().unwrap() as i32;
-        Case { input, output: format!("{n}=0x{n:06x}"), ..Case::default() }
+        Case {
+            input,
+            output: format!("{n}=0x{n:06x}"),
+            numbers: Some(format!("{n}{n}")),
+            ..Case::default()
+        }
     };
     let edges = edge_ints().into_iter().map(|n| n.to_string());
     let cases = edges.chain(draw(39, "[+-]?[0-9]{1,12}")).map(case);
@@ -164,6 +223,7 @@ fn the_heap_and_random_do_as_on_the_interpreter() {
     let (expected, _) = interpret::run(&program("", body), b"");
     for target in Target::built_in() {
         let Some(output) = run(target, &program("", body), "") else { continue };
+        let expected = if has_text(target) { expected.clone() } else { expected.replace(';', "") };
         assert_eq!(output, expected, "on {}", target.name());
     }
 }
