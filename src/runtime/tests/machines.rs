@@ -60,7 +60,7 @@ fn run(target: &Target, module: &Module, input: &str) -> Option<String> {
     });
     assert!(listing.is_some() || MAY_REFUSE.contains(&target.name()), "{} refuses", target.name());
     let text = listing?.text();
-    let mut machine = target.load("test", text.as_bytes()).unwrap();
+    let mut machine = target.load_emitted(text.as_bytes()).unwrap();
     let mut output = Vec::new();
     let stop = machine.run(&mut Console::new(&mut input.as_bytes(), &mut output), 1 << 30);
     assert_eq!(stop.unwrap(), Stop::Halted, "on {}", target.name());
