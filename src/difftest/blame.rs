@@ -31,7 +31,7 @@ impl Case<'_> {
         Some(self.first_wrong(&compiled.history, compiled.plan.integers, reference))
     }
 
-    pub(super) fn first_wrong(
+    fn first_wrong(
         &self,
         history: &[(Pass, Module)],
         integers: Integers,
@@ -58,5 +58,34 @@ impl Case<'_> {
             }
         };
         history.iter().find(is_wrong).map_or(Culprit::BackEnd, |(pass, _)| Culprit::Pass(*pass))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::difftest::Sample;
+
+    #[test]
+    fn the_first_pass_with_another_output_is_to_blame() {
+        let options = Options { keeps_history: true, ..Options::default() };
+        let target = Target::named("tam").unwrap();
+        let [right, wrong] = ["add", "sub"].map(|mnemonic| {
+            let text = format!(".code\nscani $0\n{mnemonic} $0, $0, 2\nprintln $0");
+            Sample::parse(&text, b"5".into()).unwrap()
+        });
+        let history =
+            |it: &Sample| compile(&it.program, &it.source, &target, &options).unwrap().history;
+        let case = right.case(&options, 1_000_000);
+        let reference = case.run_reference();
+        assert_eq!(case.blame(&target, &reference), Some(Culprit::BackEnd));
+
+        for culprit in [Pass::Lower, Pass::Narrow, Pass::Link] {
+            let before = history(&right).into_iter().take_while(|(pass, _)| *pass != culprit);
+            let after = history(&wrong).into_iter().skip_while(|(pass, _)| *pass != culprit);
+            let spliced: Vec<_> = before.chain(after).collect();
+            let found = case.first_wrong(&spliced, Integers::Exact, &reference);
+            assert_eq!(found, Culprit::Pass(culprit));
+        }
     }
 }

@@ -32,3 +32,12 @@ pub fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Diagnostic> {
         LOCATION.take().into_iter().fold(error, Diagnostic::note)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_panic_becomes_its_first_line() {
+        let error = super::catch(|| panic!("after {}\nthe whole module", "inline")).unwrap_err();
+        assert_eq!(error.message, "the compiler crashed: after inline");
+    }
+}

@@ -14,6 +14,8 @@ mod run;
 mod sample;
 mod symptom;
 #[cfg(test)]
+mod teeth;
+#[cfg(test)]
 mod tests;
 mod verdict;
 

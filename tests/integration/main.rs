@@ -6,3 +6,4 @@ mod diagnostics;
 mod mvn_tools;
 mod programs;
 mod support;
+mod tools;

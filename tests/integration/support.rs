@@ -75,7 +75,7 @@ fn command_in(folder: &Path, arguments: &str) -> Command {
     command
 }
 
-fn finish(command: &mut Command) -> Ran {
+pub fn finish(command: &mut Command) -> Ran {
     let output = command.output().unwrap();
     Ran {
         code: output.status.code().expect("no signal ends tacx"),

@@ -116,7 +116,10 @@ impl Writer<'_> {
     /// NaN, an infinity or a signed zero, none of which the input can hold.
     pub fn special_float(&mut self) {
         let value = self.value(Kind::Float);
-        let (mnemonic, zero) = (self.dice.pick(&["div", "mul"]), self.dice.pick(&["0.0", "-0.0"]));
+        let (mnemonic, zero) = (
+            if self.sometimes(Feature::Division, 50) { "div" } else { "mul" },
+            self.dice.pick(&["0.0", "-0.0"]),
+        );
         let first = self.dice.pick(&[value.as_str(), value.as_str(), "0.0"]);
         self.assign(mnemonic, Kind::Float, &format!("{first}, {zero}"));
     }
