@@ -53,7 +53,7 @@ pub enum Op {
     /// An instruction that takes no operand.
     Plain(Instruction),
     Whole(i64),
-    /// A finite number, written with a point: some interpreters would else compute with it exactly.
+    /// A finite number, never written as an integer, which some interpreters would keep exact.
     Real(f64),
     /// `CRCT` of a code address plus an offset.
     Address(Label, i64),

@@ -24,8 +24,9 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::calls::CallGraph;
 use crate::ir::{Format, Operand, Operation};
 use crate::machine::hipo::{Division, Operator, Variant};
-use crate::options::Options;
+use crate::options::{Integers, Options};
 use crate::runtime;
+use crate::source::Span;
 
 /// The sizes to which long arrays are cut, one after another, when the data area is too small.
 const CONFINEMENTS: [u32; 4] = [2000, 500, 100, 20];
@@ -64,9 +65,15 @@ impl Backend for HipoBackend {
         [&HIPO_ARITHMETIC, own, &[HEAP]].concat()
     }
 
-    /// `grow 0` only asks for the size of the heap.
-    fn keeps_native(&self, _: Plan, operation: &Operation, operands: &[Operand]) -> bool {
-        *operation == Operation::Grow && operands[0].integer() == Some(0)
+    fn keeps_native(&self, plan: Plan, operation: &Operation, operands: &[Operand]) -> bool {
+        match operation {
+            // This only asks for the size of the heap.
+            Operation::Grow => operands[0].integer() == Some(0),
+            Operation::Scan(Format::Word) => {
+                plan.integers == Integers::UncheckedWord && !self.0.extended
+            }
+            _ => false,
+        }
     }
 
     fn prints_as_text(&self, _: Format) -> bool {
@@ -121,7 +128,7 @@ fn complete(context: &Context, mut program: Program, heap: u32) -> (Program, Mem
     (program, memory)
 }
 
-fn lost_text_warning(span: crate::source::Span) -> Diagnostic {
+fn lost_text_warning(span: Span) -> Diagnostic {
     Diagnostic::warning("MaqHipo prints only numbers, so the program's text is left out")
         .at(span)
         .note("`--target hipo-ext` prints characters too")

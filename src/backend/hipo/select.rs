@@ -147,7 +147,7 @@ impl<'a> Emitter<'a> {
             Operation::Print(Format::Char) => self.print_character(&operands[0]),
             Operation::PrintText(ref text) => text.iter().for_each(|&byte| self.print_byte(byte)),
             Operation::Print(_) => self.apply(operands, Instruction::Print),
-            Operation::Scan(Format::Real) => self.apply(operands, Instruction::Read),
+            Operation::Scan(Format::Real | Format::Word) => self.apply(operands, Instruction::Read),
             Operation::ReadByte if is_extended => self.apply(operands, Instruction::ReadByte),
             Operation::ReadByte | Operation::Scan(Format::Char) => self.refuse(
                 Diagnostic::error("MaqHipo reads only numbers, and the program reads a character")
