@@ -62,8 +62,8 @@ const SUM_TO: &str = ".code|sum:|brz base, #0|sub $0, #0, 1|param $0|call sum, 1
                       |add $1, $1, #0|return $1|base:|return 0\
                       |main:|scani $0|param $0|call sum, 1|pop $0|println $0";
 
-const LIST: &str = ".code|scani $0|mov $1, 0|more:|mema $2, 1|mov *$2, $0|mov $3, *$2\
-                    |add $1, $1, $3|sub $0, $0, 1|brnz more, $0|println $1";
+const CELLS: &str = ".code|scani $0|mema $1, $0|more:|sub $0, $0, 1|mov $1[$0], $0\
+                     |brnz more, $0|mov $0, $1[3]|println $0";
 
 #[test]
 fn an_increment_is_four_instructions() {
@@ -204,11 +204,11 @@ fn deep_recursion_is_out_of_memory_before_the_stack_is_full() {
 fn the_heap_obeys_its_flag() {
     for target in [hipo(), Target::named("hipo-ext").unwrap()] {
         let options = Options { heap_cells: Some(10), ..Options::default() };
-        assert_eq!(run_tac(&target, &options, LIST, "10"), "55");
-        assert_eq!(run_tac(&target, &options, LIST, "11"), "OutOfMemory");
+        assert_eq!(run_tac(&target, &options, CELLS, "10"), "3");
+        assert_eq!(run_tac(&target, &options, CELLS, "11"), "OutOfMemory");
     }
     let options = Options { heap_cells: Some(15000), ..Options::default() };
-    let refusal = from_tac(&hipo(), &options, LIST).unwrap_err();
+    let refusal = from_tac(&hipo(), &options, CELLS).unwrap_err();
     assert!(refusal.0.message.ends_with("cells, and the machine has 10000"), "{refusal:?}");
 }
 
