@@ -10,6 +10,7 @@ mod console;
 mod diagnostic;
 mod difftest;
 mod ir;
+mod lift;
 mod link;
 mod lower;
 mod machine;

@@ -195,7 +195,7 @@ fn table<T>(found: Option<Spanned<T>>, machine: fn(T) -> Machine) -> Option<(Mac
 }
 
 /// Every TAM variant loads both kinds of file.
-fn tam_program(
+pub fn tam_program(
     name: &str,
     bytes: &[u8],
     variant: &tam::Variant,
@@ -210,7 +210,11 @@ fn tam_program(
 }
 
 /// Every MVN variant loads assembly, objects and images of both dialects.
-fn mvn_image(name: &str, bytes: &[u8], variant: &mvn::Variant) -> Result<mvn::Image, LoadError> {
+pub fn mvn_image(
+    name: &str,
+    bytes: &[u8],
+    variant: &mvn::Variant,
+) -> Result<mvn::Image, LoadError> {
     let unlocated = |error| LoadError { source: Source::new(name, ""), diagnostics: vec![error] };
     let source = Source::decode(name, bytes).map_err(unlocated)?;
     let mut report = mvn::Report::default();
@@ -221,7 +225,7 @@ fn mvn_image(name: &str, bytes: &[u8], variant: &mvn::Variant) -> Result<mvn::Im
     }
 }
 
-fn hipo_program(
+pub fn hipo_program(
     name: &str,
     bytes: &[u8],
     variant: &hipo::Variant,

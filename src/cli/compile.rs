@@ -9,10 +9,11 @@ use clap::builder::PossibleValue;
 
 use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
-use super::format::Format;
+use super::format::Language;
 use super::options::{self, CompileFlags};
 use crate::compile::{Compiled, compile_module};
 use crate::ir::Module;
+use crate::lift::Original;
 use crate::opt::Pass;
 use crate::options::Options;
 use crate::source::Source;
@@ -21,7 +22,7 @@ use crate::target::Target;
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Arguments {
-    /// The program to compile, or - for standard input
+    /// The program to compile or translate, or - for standard input
     #[arg(required = true)]
     file: Option<PathBuf>,
     /// A name from `tacx targets`, or a target file
@@ -33,15 +34,15 @@ pub struct Arguments {
     /// What to write
     #[arg(long, value_name = "WHAT", default_value = "code")]
     emit: Emit,
-    /// Interleave the TAC lines with the code, as comments
+    /// Interleave FILE's lines with the code, as comments
     #[arg(long)]
     annotate: bool,
     /// Show the IR on standard error after this pass, or after all; may be repeated
     #[arg(long, value_name = "PASS")]
     print_after: Vec<Passes>,
-    /// What FILE holds, when neither its extension nor its contents tell
+    /// What FILE holds: tac, ir, or the machine variant that it was written for
     #[arg(long, value_name = "KIND")]
-    from: Option<Format>,
+    from: Option<PathBuf>,
     #[command(flatten)]
     flags: CompileFlags,
 }
@@ -105,8 +106,8 @@ pub fn execute(arguments: &Arguments) -> Outcome {
         files::keep_apart(output, input)?;
     }
     let contents = Contents::read(file)?;
-    let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
-    let (_, compiled) = compile(&contents, format, &target, &options)?;
+    let language = Language::of(&contents, arguments.from.as_deref())?;
+    let (_, compiled) = compile(&contents, &language, &target, &options)?;
     print_history(&compiled.history, &arguments.print_after);
     let bytes = match emit {
         Emit::Code => compiled.listing.text().into_bytes(),
@@ -133,25 +134,25 @@ impl Arguments {
     }
 }
 
-/// Compiles a file of TAC or IR, and shows what the compiler had to say.
+/// Compiles or translates a file, and shows what the compiler had to say.
 pub fn compile(
     contents: &Contents,
-    format: Format,
+    language: &Language,
     target: &Target,
     options: &Options,
 ) -> Outcome<(Source, Compiled)> {
-    let (result, source) = match format {
-        Format::Tac => {
+    let (result, source) = match language {
+        Language::Tac => {
             let (source, program) = contents.program()?;
             (crate::compile::compile(&program, &source, target, options), source)
         }
-        Format::Ir => {
+        Language::Ir => {
             let (source, module) = contents.module()?;
             (compile_module(&module, &source, &*target.backend(), options), source)
         }
-        Format::Tam | Format::Mvn | Format::Hipo => {
-            let (name, holds) = (&contents.name, format.description());
-            return Err(Failure::usage(format!("{name} holds {holds}; only TAC and IR compile")));
+        Language::Machine(variant) => {
+            let original = Original::load(variant, &contents.name, &contents.bytes)?;
+            (original.translate(&*target.backend(), options), original.source)
         }
     };
     let compiled =

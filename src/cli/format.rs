@@ -4,8 +4,10 @@ use std::path::Path;
 
 use clap::ValueEnum;
 
+use super::failure::Outcome;
 use super::files::Contents;
-use crate::machine::tam;
+use super::options;
+use crate::machine::{hipo, mvn, tam};
 use crate::target::{Machine, Target};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -75,4 +77,56 @@ impl Format {
             Format::Hipo => "MaqHipo code",
         }
     }
+}
+
+/// What a file is written in, down to the variant of its machine.
+pub enum Language {
+    Tac,
+    Ir,
+    Machine(Target),
+}
+
+impl Language {
+    /// `from` is what `--from` says: a target, or else a format.
+    pub fn of(contents: &Contents, from: Option<&Path>) -> Outcome<Language> {
+        let name = from.and_then(Path::to_str).unwrap_or_default();
+        let format = Format::from_str(name, true).ok().filter(|_| Target::named(name).is_none());
+        let format = match (format, from) {
+            (Some(format), _) => format,
+            (None, Some(target)) => return options::target(target).map(Language::Machine),
+            (None, None) => Format::of(contents),
+        };
+        Ok(match format {
+            Format::Tac => Language::Tac,
+            Format::Ir => Language::Ir,
+            _ => Language::Machine(likely_variant(contents, format).clone()),
+        })
+    }
+
+    pub fn format(&self) -> Format {
+        match self {
+            Language::Tac => Format::Tac,
+            Language::Ir => Format::Ir,
+            Language::Machine(target) => Format::run_by(target),
+        }
+    }
+}
+
+/// The first built-in target of a machine that the file's form and instructions suit.
+fn likely_variant(contents: &Contents, format: Format) -> &'static Target {
+    let source = contents.decode().ok();
+    let suits = |target: &&Target| match (&target.machine, &source) {
+        _ if Format::run_by(target) != format => false,
+        // Only Watt and Brown's tools write binary files, and only their words are so wide.
+        (Machine::Tam(variant), _) if tam::Program::is_binary(&contents.bytes) => {
+            variant.word_bits == tam::WordBits::ThirtyTwo
+        }
+        (Machine::Mvn(variant), Some(source)) => {
+            mvn::detect_dialect(source).is_none_or(|dialect| dialect == variant.dialect)
+        }
+        (Machine::Hipo(variant), Some(source)) => hipo::Program::from_text(source, variant).is_ok(),
+        _ => true,
+    };
+    let found = Target::built_in().iter().find(suits);
+    found.or(format.default_target()).expect("each machine has a built-in target")
 }

@@ -11,23 +11,22 @@ use std::path::{Path, PathBuf};
 
 use self::driver::drive;
 use self::machine::MachineEngine;
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::files::Contents;
-use super::format::Format;
+use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
-use crate::target::Target;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Arguments {
     /// The program to run, or - for standard input
     file: PathBuf,
-    /// The machine's variant; with a TAC file, compile for it and run the result
+    /// The machine's variant; if FILE is not its code, compile or translate first
     #[arg(long, value_name = "T")]
     target: Option<PathBuf>,
-    /// What FILE holds, when neither its extension nor its contents tell
+    /// What FILE holds: tac, ir, or the machine variant that it was written for
     #[arg(long, value_name = "KIND")]
-    from: Option<Format>,
+    from: Option<PathBuf>,
     /// The program reads this file instead of standard input
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
@@ -58,38 +57,27 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let options = arguments.flags.options()?;
     let target = arguments.target.as_deref().map(options::target).transpose()?;
     let contents = Contents::read(&arguments.file)?;
-    let format = arguments.from.unwrap_or_else(|| Format::of(&contents));
-    if format != Format::Mvn {
+    let language = Language::of(&contents, arguments.from.as_deref())?;
+    let format = language.format();
+    let is_native = target.as_ref().is_none_or(|target| Format::run_by(target) == format);
+    if format != Format::Mvn || !is_native {
         arguments.mvn.refuse()?;
     }
-    match (format, target) {
-        (Format::Mvn, target) => mvn::run(contents, target.as_ref(), arguments),
-        (Format::Tac, None) => reference::run(&contents, options.seed, arguments),
-        (format @ (Format::Tac | Format::Ir), Some(target)) => {
-            let (source, compiled) = super::compile::compile(&contents, format, &target, &options)?;
+    match (language, target) {
+        (language, Some(target)) if !is_native => {
+            let (source, compiled) =
+                super::compile::compile(&contents, &language, &target, &options)?;
             drive(&mut MachineEngine::compiled(&target, &compiled, source)?, arguments)
         }
-        (Format::Ir, None) => ir::run(&contents, options.seed, arguments),
-        (format, target) => {
-            let target = variant(&contents, format, target.as_ref())?;
-            drive(&mut MachineEngine::loaded(target, &contents)?, arguments)
+        (Language::Tac, _) => reference::run(&contents, options.seed, arguments),
+        (Language::Ir, _) => ir::run(&contents, options.seed, arguments),
+        (Language::Machine(variant), target) if format == Format::Mvn => {
+            // Unless it is named, the dialect is found from all the modules.
+            let named = target.or(arguments.from.as_ref().map(|_| variant));
+            mvn::run(contents, named.as_ref(), arguments)
         }
-    }
-}
-
-/// The target that runs a machine's own file.
-fn variant<'a>(
-    contents: &Contents,
-    format: Format,
-    asked: Option<&'a Target>,
-) -> Outcome<&'a Target> {
-    let (name, holds) = (&contents.name, format.description());
-    match asked.or(format.default_target()) {
-        Some(target) if Format::run_by(target) == format => Ok(target),
-        Some(target) => Err(Failure::usage(format!(
-            "{name} holds {holds}, which `{}` does not run",
-            target.name()
-        ))),
-        None => Err(Failure::usage(format!("{name} holds {holds}, which no built-in target runs"))),
+        (Language::Machine(variant), target) => {
+            drive(&mut MachineEngine::loaded(&target.unwrap_or(variant), &contents)?, arguments)
+        }
     }
 }

@@ -1,0 +1,105 @@
+//! Translation: lifting a machine's program to typed IR, which any back end can then compile.
+//!
+//! A lifter is a function `(program, variant, cells) -> Result<Lifted, Refusal>`. `cells` is its
+//! budget of data memory. A program that needs more stops with the out-of-memory fault.
+
+use crate::backend::{Backend, Refusal};
+use crate::compile::{Compiled, compile_module};
+use crate::diagnostic::Diagnostic;
+use crate::ir::Module;
+use crate::machine;
+use crate::options::Options;
+use crate::source::{Source, Span};
+use crate::target::{LoadError, Machine, Target, hipo_program, mvn_image, tam_program};
+
+/// The budgets of data cells that are tried, in order, until the back end accepts the program.
+const BUDGETS: [u32; 7] = [32000, 4000, 1000, 500, 250, 120, 60];
+
+pub struct Lifted {
+    /// Typed, with no `any` and no `real`. Its spans point into the [`Original`]'s source.
+    pub module: Module,
+    /// What the user should hear about this translation.
+    pub notes: Vec<Diagnostic>,
+}
+
+/// A machine's program, loaded for translation.
+pub struct Original {
+    /// What the program's spans point into: its text, or the disassembly of a binary file.
+    pub source: Source,
+    code: Code,
+}
+
+enum Code {
+    Tam(machine::tam::Program, machine::tam::Variant),
+    Mvn(machine::mvn::Image, machine::mvn::Variant),
+    Hipo(machine::hipo::Program, machine::hipo::Variant),
+}
+
+impl Original {
+    /// Reads the contents of the file called `name` as a program for `target`.
+    pub fn load(target: &Target, name: &str, bytes: &[u8]) -> Result<Original, LoadError> {
+        let mut code = match target.machine.clone() {
+            Machine::Tam(variant) => Code::Tam(tam_program(name, bytes, &variant)?, variant),
+            Machine::Mvn(variant) => Code::Mvn(mvn_image(name, bytes, &variant)?, variant),
+            Machine::Hipo(variant) => Code::Hipo(hipo_program(name, bytes, &variant)?, variant),
+        };
+        let source = match &mut code {
+            Code::Tam(program, _) if program.spans.is_empty() => disassemble(name, program),
+            _ => Source::decode(name, bytes).expect("it was decoded to be loaded"),
+        };
+        Ok(Original { source, code })
+    }
+
+    pub fn lift(&self, cells: u32) -> Result<Lifted, Refusal> {
+        let _ = cells;
+        let missing = |name| Err(Refusal(Box::new(Diagnostic::error(format!("no {name} lifter")))));
+        match &self.code {
+            Code::Tam(_program, _variant) => missing("TAM"),
+
+            Code::Mvn(_image, _variant) => missing("MVN"),
+
+            Code::Hipo(_program, _variant) => missing("MaqHipo"),
+        }
+    }
+
+    /// Compiles the program with the largest budget of data cells that leaves it room to run.
+    pub fn translate(&self, backend: &dyn Backend, options: &Options) -> Result<Compiled, Refusal> {
+        let mut best: Option<Result<Compiled, Refusal>> = None;
+        let mut tried = None;
+        for cells in BUDGETS {
+            let Lifted { module, mut notes } = match self.lift(cells) {
+                Ok(lifted) => lifted,
+                Err(refusal) => return best.unwrap_or(Err(refusal)),
+            };
+            if tried.as_ref() == Some(&module) {
+                continue;
+            }
+            match compile_module(&module, &self.source, backend, options) {
+                Ok(mut compiled) => {
+                    notes.append(&mut compiled.notes);
+                    compiled.notes = notes;
+                    if compiled.listing.shortfall == 0 {
+                        return Ok(compiled);
+                    }
+                    best = Some(Ok(compiled));
+                }
+                Err(_) if matches!(best, Some(Ok(_))) => {}
+                Err(refusal) => best = Some(Err(refusal)),
+            }
+            tried = Some(module);
+        }
+        best.expect("there is a budget")
+    }
+}
+
+/// The text of a binary program, to which its spans are set.
+fn disassemble(name: &str, program: &mut machine::tam::Program) -> Source {
+    let mut text = String::new();
+    for (address, instruction) in program.instructions.iter().enumerate() {
+        let start = text.len();
+        text += &format!("{address}: {instruction}");
+        program.spans.push(Span::from(start..text.len()));
+        text.push('\n');
+    }
+    Source::new(name, &text)
+}
