@@ -64,7 +64,24 @@ impl Case<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::difftest::Sample;
+    use crate::difftest::{Features, Sample, generate};
+
+    #[test]
+    fn no_pass_is_blamed_for_a_program_that_is_right() {
+        for seed in 0..12 {
+            let generated = generate(seed, Features::all());
+            let (level, integers) = (generated.level, generated.integers);
+            let options = Options { level, integers, ..Options::default() };
+            let case = generated.sample.case(&options, 50_000_000);
+            for name in ["tam", "mvn", "hipo", "hipo-ext"] {
+                let culprit = case.blame(&Target::named(name).unwrap(), &case.run_reference());
+                assert!(
+                    culprit.is_none_or(|it| it == Culprit::BackEnd),
+                    "{name}, seed {seed}: {culprit:?}"
+                );
+            }
+        }
+    }
 
     #[test]
     fn the_first_pass_with_another_output_is_to_blame() {

@@ -4,7 +4,7 @@ mod campaign;
 
 use std::io::{self, Write};
 use std::num::{NonZeroU32, NonZeroUsize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::ValueEnum;
@@ -186,13 +186,20 @@ impl Fuzzer<'_> {
 
     /// The command that generates this case alone.
     fn origin(&self, seed: u32) -> String {
-        let left_out = Features::all().iter().filter(|&feature| !self.features.has(feature));
-        let left_out: Vec<_> = left_out.map(|feature| feature.to_string()).collect();
-        let flag = if left_out.is_empty() { "" } else { " --without " };
-        format!("tacx fuzz --seed {seed} --count 1{flag}{}", left_out.join(","))
+        let (used, left_out): (Vec<_>, Vec<_>) =
+            Features::all().iter().partition(|&feature| self.features.has(feature));
+        let list = |features: &[Feature]| {
+            features.iter().map(Feature::to_string).collect::<Vec<_>>().join(",")
+        };
+        let flag = match left_out.len() {
+            0 => String::new(),
+            count if count < used.len() => format!("--without {}", list(&left_out)),
+            _ => format!("--only {}", list(&used)),
+        };
+        format!("tacx fuzz --seed {seed} --count 1 {flag}").trim_end().into()
     }
 
-    fn export(&self, seed: u32, folder: &std::path::Path) -> Outcome {
+    fn export(&self, seed: u32, folder: &Path) -> Outcome {
         let sample = generate(seed, self.features).sample;
         let text = format!("// {}\n{}", self.origin(seed), sample.source.text());
         files::make_folder(folder)?;

@@ -30,7 +30,7 @@ pub enum Edit {
         push: usize,
         call: usize,
     },
-    /// Starts the run at a statement, and removes the old start and all that follows it.
+    /// Makes a function the whole program: starts there, and ends at the `return` that it took.
     StartAt(usize),
     /// Keeps this many cells of a symbol.
     Shorten(SymbolId, u32),
@@ -41,8 +41,10 @@ pub enum Edit {
 /// A family of edits: those for one position in a sample, boldest first.
 pub type Family = fn(&Sample, &Audit, usize) -> Vec<Edit>;
 
-/// Each family, with how many positions it has.
-pub const FAMILIES: [(Family, fn(&Sample) -> usize); 7] = [
+/// How many positions a family has in a sample.
+pub type Positions = fn(&Sample) -> usize;
+
+pub const FAMILIES: [(Family, Positions); 7] = [
     (|_, _, _| vec![Edit::RemoveUnvisited], |_| 1),
     (runs, statements),
     (shortcuts, statements),
@@ -194,7 +196,11 @@ impl Edit {
                 }
             }
             Edit::StartAt(position) => {
-                draft.remove(sample.program.entry().max(position + 1).min(end)..end);
+                let returns = |&it: &usize| {
+                    let instruction = sample.program.statements[it].instruction;
+                    audit.visits[it].is_some() && matches!(instruction, Instruction::Return(_))
+                };
+                draft.remove((position..end).find(returns)?..end);
                 draft.program.labels.values_mut().find(|it| it.name == "main")?.position = position;
             }
             Edit::Shorten(id, length) => {

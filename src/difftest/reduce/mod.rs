@@ -14,7 +14,7 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use rustc_hash::FxHashSet;
 
 use self::draft::Draft;
-use self::edits::{FAMILIES, Family};
+use self::edits::{FAMILIES, Family, Positions};
 use super::audit::Audit;
 use super::operands::reads;
 use super::{Case, Features, ReferenceRun, Sample, Symptom, Trial};
@@ -78,7 +78,7 @@ struct Reducer<'a> {
 
 impl Reducer<'_> {
     /// Goes backwards, so that a use is removed before its definition is tried.
-    fn sweep(&mut self, family: Family, positions: fn(&Sample) -> usize) {
+    fn sweep(&mut self, family: Family, positions: Positions) {
         let mut position = positions(&self.best);
         while position > 0 {
             let before = positions(&self.best);
