@@ -65,13 +65,15 @@ pub fn gather(uses: &SecondaryMap<Symbol, u32>, data: Vec<Chunk>, symbols: &Symb
 }
 
 /// The data that a symbol's meaning alone defines. A word is taken from a 32-bit constant that
-/// holds it, where there is one.
+/// ends in it, where there is one.
 fn made_to_order(reached: &[Symbol], symbols: &Symbols) -> Vec<Chunk> {
     let mut chunks = wide_constants(reached, symbols);
     let mut halves = FxHashMap::default();
     for (index, chunk) in chunks.iter().enumerate() {
         for (offset, word) in (0..).step_by(2).zip(&chunk.words) {
-            if let Content::Data(Argument::Number(number)) = word.content {
+            if let Content::Data(Argument::Number(number)) = word.content
+                && chunk.labels.iter().all(|&(at, _)| at != offset)
+            {
                 halves.entry(number as i16).or_insert((index, offset));
             }
         }

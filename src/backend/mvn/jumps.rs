@@ -57,10 +57,15 @@ fn drop_unreachable(code: &mut Vec<Item>) {
     });
 }
 
-/// Drops jumps to the next op, and turns a jump over a jump into one.
+/// Drops jumps to the next op and returns before a return, and turns a jump over a jump into one.
 fn shorten(code: &mut Vec<Item>) {
     let mut kept: Vec<Item> = Vec::with_capacity(code.len());
     for item in code.drain(..) {
+        if item.op == Op::Return
+            && let [.., Item { op: Op::Return, .. }, Item { op: Op::Label(_), .. }] = kept[..]
+        {
+            kept.remove(kept.len() - 2);
+        }
         if let Op::Label(label) = item.op {
             let labels =
                 kept.iter().rev().take(HOPS).take_while(|it| matches!(it.op, Op::Label(_)));

@@ -39,11 +39,11 @@ use crate::runtime;
 /// The stack grows down from here. One simulator keeps the last word for itself.
 const STACK_TOP: u32 = 0xFFE;
 
-/// Cells of the run-time value stack, when no array is cut.
-const STACK_CELLS: u16 = 100;
+/// The cells of the run-time value stack at the first try.
+const STACK_CELLS: u16 = 256;
 
-/// The sizes to which long arrays and the value stack are cut, one after the other.
-const CONFINEMENTS: [u16; 2] = [100, 24];
+/// Ever tighter tries: the length to which arrays are cut, and the cells of the value stack.
+const ECONOMIES: [(Option<u32>, u16); 3] = [(None, 128), (Some(100), 64), (Some(24), 24)];
 
 pub struct MvnBackend(pub Variant);
 
@@ -63,16 +63,16 @@ impl Backend for MvnBackend {
             confine: None,
             stack_cells: options.stack_cells.unwrap_or(STACK_CELLS),
         };
-        let whole = Plan { level: options.level.unwrap_or(Level::Os), ..asked };
-        let cut = |cells: u16| Plan {
-            confine: Some(cells.into()),
-            stack_cells: options.stack_cells.unwrap_or(cells.min(STACK_CELLS)),
-            ..whole
-        };
-        let fallbacks = || [whole].into_iter().chain(CONFINEMENTS.map(cut));
-        let mut plans: Vec<_> = [asked].into_iter().chain(fallbacks()).collect();
+        let tighter = ECONOMIES.map(|(confine, cells)| Plan {
+            level: options.level.unwrap_or(Level::Os),
+            confine,
+            stack_cells: options.stack_cells.unwrap_or(cells),
+            ..asked
+        });
+        let mut plans: Vec<_> = [asked].into_iter().chain(tighter).collect();
         if options.level.is_none() && options.integers.is_none() {
-            plans.extend(fallbacks().map(|plan| Plan { integers: Integers::Word, ..plan }));
+            let [whole, _, tightest] = tighter;
+            plans.extend([whole, tightest].map(|plan| Plan { integers: Integers::Word, ..plan }));
         }
         plans.dedup();
         plans
@@ -107,8 +107,11 @@ fn build(context: &Context, selection: &mut Selection, symbols: &mut Symbols) ->
     for section in &mut selection.sections {
         jumps::tidy(&mut section.code);
         if context.form != Form::Plain {
-            accumulators::reuse(&mut section.code);
-            liveness::drop_dead_stores(&mut section.code, symbols);
+            // A 32-bit store spoils AC, so dropping one can spare another load.
+            for _ in 0..2 {
+                accumulators::reuse(&mut section.code);
+                liveness::drop_dead_stores(&mut section.code, symbols);
+            }
             jumps::tidy(&mut section.code);
         }
     }

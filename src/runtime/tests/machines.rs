@@ -92,6 +92,8 @@ fn check_program(target: &Target, body: &str, cases: &[Case]) {
         array.initial = cases.iter().map(|case| Constant::Float(case.floats[column])).collect();
     }
     let input: String = cases.iter().flat_map(|case| [&case.input, "\n"]).collect();
+    // MVN reads two bytes at a time.
+    let input = input + "\n";
     let Some(output) = run(target, &module, &input) else { return };
     assert_eq!(output.matches(';').count(), count, "on {}", target.name());
     for (Case { floats, input, output, numbers }, found) in cases.iter().zip(output.split(';')) {

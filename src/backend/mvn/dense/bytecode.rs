@@ -10,7 +10,7 @@ use crate::backend::mvn::code::{Argument, Item, Op, Section, Test};
 use crate::backend::mvn::image::{Image, Share};
 use crate::backend::mvn::labels::{Labels, spelling};
 use crate::backend::mvn::library::Name;
-use crate::backend::mvn::symbols::{Symbol, Symbols};
+use crate::backend::mvn::symbols::{Place, Symbol, Symbols};
 use crate::machine::mvn::{Dialect, MEMORY_BYTES, Opcode};
 
 /// What a branch adds to its distance, so that the byte has no sign.
@@ -243,23 +243,25 @@ impl Writer<'_> {
     }
 
     fn describe(&self, op: &Op, variable: Option<Symbol>) -> String {
-        let operand = |argument| match (argument, variable) {
-            (Argument::Number(number), _) => format!("={number}"),
-            (_, Some(variable)) => spelling(self.symbols.name(variable)),
-            (Argument::At(place), _) => {
-                let address = self.image.address(place);
-                self.labels
-                    .get(address.into())
-                    .map_or_else(|| format!("/{address:03X}"), String::from)
+        let operand = |place: Place| {
+            let name = spelling(self.symbols.name(variable.unwrap_or(place.symbol)));
+            let label = self.labels.get(self.image.address(place).into());
+            match label.filter(|_| variable.is_none()) {
+                Some(label) => label.into(),
+                None if place.offset == 0 => name,
+                None => format!("{name}{:+}", place.offset),
             }
         };
         match *op {
+            Op::Machine(Opcode::LoadValue, Argument::Number(number)) => format!("LV ={number}"),
             Op::Machine(opcode, argument) => {
-                format!("{} {}", opcode.mnemonic(Dialect::Java), operand(argument))
+                let mnemonic = opcode.mnemonic(Dialect::Java);
+                match argument {
+                    Argument::At(place) => format!("{mnemonic} {}", operand(place)),
+                    Argument::Number(number) => format!("{mnemonic} /{number:03X}"),
+                }
             }
-            Op::Apply(routine, place) => {
-                format!("{} {}", <&str>::from(routine), operand(Argument::At(place)))
-            }
+            Op::Apply(routine, place) => format!("{} {}", <&str>::from(routine), operand(place)),
             Op::Call(entry) => format!("call {}", self.code_label(entry)),
             Op::Jump(test, label) => {
                 let jump = match test {

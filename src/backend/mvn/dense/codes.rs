@@ -110,7 +110,9 @@ impl<'a> Codes<'a> {
         let gain = |op: &Op| {
             Spelling::of(op, page).bytes().map_or(0, |bytes| counts[op] * (bytes - 1) - ENTRY_BYTES)
         };
-        distinct.retain(|op| gain(op) > 0);
+        // A plain code that saves nothing still reads better than VERBATIM, and runs faster.
+        distinct
+            .retain(|op| gain(op) > 0 || matches!(Spelling::of(op, page), Spelling::Verbatim(_)));
         distinct.sort_by_cached_key(|op| -gain(op));
         let first = FAR_CODES + stems.len() + handlers.len();
         distinct.truncate(256 - first);

@@ -19,7 +19,7 @@ use super::library::Name;
 use super::symbols::{Symbol, Symbols};
 use crate::machine::mvn::{MEMORY_BYTES, Opcode};
 
-/// Sharing never brings a program of this many ops within the memory, so it is not tried.
+/// A program of this many ops would have to shrink over sixfold, so sharing is not tried.
 const HOPELESS_OPS: usize = 6 * MEMORY_BYTES as usize;
 
 pub fn build(
