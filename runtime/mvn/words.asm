@@ -154,6 +154,12 @@ FAULT_ADDRESS     LD X2161
                   LD X6472
                   JP FAULT
 
+;; FAULT_INEXACT: Stops with !num: a number that cannot be read exactly.
+FAULT_INEXACT     LD X216E
+                  PD /100
+                  LD X756D
+                  JP FAULT
+
 ;; Variables
 LEFT              K  /0000
 RIGHT             K  /0000
@@ -167,3 +173,5 @@ X2164             K  /2164
 X6976             K  /6976
 X2161             K  /2161
 X6472             K  /6472
+X216E             K  /216E
+X756D             K  /756D

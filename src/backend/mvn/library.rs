@@ -34,7 +34,7 @@ pub enum Name {
     ReadByte, GetChar, GetNumber, ScanChar, ScanInt,
     PrintString, PrintNumber, PrintChar, PrintInt,
     EndOrigem, EndAlvo, Valor, Var, EndInicial, Tamanho, Limite,
-    FaultDivision, FaultInput, FaultAddress, FaultMemory, FaultOverflow,
+    FaultDivision, FaultInput, FaultAddress, FaultMemory, FaultOverflow, FaultInexact,
 
     Left, Order, IsNegative, IsZero, Divide, Remainder,
     CheckedAdd, CheckedSubtract, CheckedMultiply, Grow, HeapStart, CellBytes,
@@ -52,7 +52,8 @@ impl Name {
     pub fn of_fault(fault: Fault) -> Name {
         match fault {
             Fault::DivisionByZero => Name::FaultDivision,
-            Fault::BadInput | Fault::InexactInput => Name::FaultInput,
+            Fault::BadInput => Name::FaultInput,
+            Fault::InexactInput => Name::FaultInexact,
             Fault::BadAddress => Name::FaultAddress,
             Fault::OutOfMemory => Name::FaultMemory,
             Fault::Overflow => Name::FaultOverflow,

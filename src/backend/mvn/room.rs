@@ -86,7 +86,8 @@ pub fn refusal(context: &Context, image: &Image) -> Refusal {
     let (needed, available) = (image.end / 2 + image.call_depth, STACK_TOP / 2);
     let message = format!("the program needs {needed} words, and the machine holds {available}");
     let mut error = Diagnostic::error(message);
-    let groups: [(&str, fn(Kind) -> bool); 4] = [
+    type Group = (&'static str, fn(Kind) -> bool);
+    let groups: [Group; 4] = [
         ("functions", |kind| kind == Kind::Function),
         ("data", |kind| matches!(kind, Kind::Array(_) | Kind::Variable | Kind::Constant)),
         ("runtime routines", |kind| kind == Kind::Routine),

@@ -178,9 +178,10 @@ impl Lists<'_> {
         let mut taken = 0..0;
         for &start in &self.usages[sequence[0]].positions {
             let nodes = self.from(start).zip(sequence);
-            let matching = nodes.take_while(|&(at, &token)| self.nodes[at].token == Some(token));
+            let mut matching =
+                nodes.take_while(|&(at, &token)| self.nodes[at].token == Some(token));
             // A list runs forwards through `nodes`, so a place is a range of them.
-            if let Some((last, _)) = matching.skip(sequence.len() - 1).next()
+            if let Some((last, _)) = matching.nth(sequence.len() - 1)
                 && !(start < taken.end && taken.start <= last)
             {
                 starts.push(start);
