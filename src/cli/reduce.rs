@@ -43,7 +43,7 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let output = output_path(arguments, input_path.as_deref())?;
     let (source, program) = Contents::read(file)?.program()?;
     let input = input_path.as_deref().map(files::whole_input).transpose()?.unwrap_or_default();
-    let sample = Sample { source, program, input };
+    let sample = Sample::new(source, program, input);
 
     quieten_crashes();
     let case = sample.case(&options, *max_steps);

@@ -30,7 +30,7 @@ pub use self::run::{MachineRun, ReferenceRun};
 pub use self::sample::Sample;
 pub use self::symptom::Symptom;
 pub use self::verdict::{Difference, Verdict};
-use crate::compile::compile;
+use crate::compile::{Analyses, compile_reusing};
 use crate::diagnostic::Diagnostic;
 use crate::options::{Integers, Options};
 use crate::source::Source;
@@ -45,6 +45,8 @@ pub const DEFAULT_STEPS: u64 = 200_000_000;
 pub struct Case<'a> {
     pub source: &'a Source,
     pub program: &'a Program,
+    /// Of this program: the work that its targets share.
+    pub analyses: &'a Analyses,
     pub input: &'a [u8],
     pub options: &'a Options,
     pub max_steps: u64,
@@ -95,9 +97,11 @@ impl Case<'_> {
 
     /// Our own code for `target`, or the verdict on why there is none.
     pub fn compile(&self, target: &Target) -> Result<Code, Box<Verdict>> {
-        let compiled = crash::catch(|| compile(self.program, self.source, target, self.options))
-            .map_err(Verdict::Broken)?
-            .map_err(|refusal| Verdict::DoesNotFit(*refusal.0))?;
+        let compiled = crash::catch(|| {
+            compile_reusing(self.analyses, self.program, self.source, target, self.options)
+        })
+        .map_err(Verdict::Broken)?
+        .map_err(|refusal| Verdict::DoesNotFit(*refusal.0))?;
         let (bytes, size) = (compiled.listing.text().into_bytes(), Some(compiled.listing.size));
         Ok(Code { bytes, integers: compiled.plan.integers, size })
     }

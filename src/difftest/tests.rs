@@ -22,8 +22,14 @@ fn verdict_on(target: &str, integers: Integers, tac: &str, code: &[&str]) -> Ver
     let source = Source::new("test.tac", &format!(".code\n{tac}"));
     let program = crate::tac::parse(&source).unwrap().program;
     let options = &Options::default();
-    let case =
-        Case { source: &source, program: &program, input: b"", options, max_steps: 5_000_000 };
+    let case = Case {
+        source: &source,
+        program: &program,
+        analyses: &Default::default(),
+        input: b"",
+        options,
+        max_steps: 5_000_000,
+    };
     let target = Target::named(target).unwrap();
     case.try_code(&target, code.concat().as_bytes(), integers, &case.run_reference()).verdict
 }

@@ -154,9 +154,9 @@ impl Live<'_> {
 
     fn read(&mut self, operands: impl Iterator<Item = Operand>) {
         for local in operands.filter_map(Operand::local) {
-            self.members(local)
-                .filter(|members| !members.contains(&local))
-                .map(|members| members.push(local));
+            if let Some(members) = self.members(local).filter(|members| !members.contains(&local)) {
+                members.push(local);
+            }
         }
     }
 

@@ -8,27 +8,19 @@ use crate::ir::verify::verify;
 use crate::ir::{Function, Module};
 use crate::link::link_for;
 use crate::options::{Level, Options};
-use crate::resolve::{TableTooLarge, resolve};
 
-/// A module on its way through the passes.
-#[derive(Clone)]
+/// A module in SSA form, on its way through the passes.
 pub struct Pipeline<'a> {
     pub module: Module,
     /// The module after each pass, if the options ask for that.
     pub history: Vec<(Pass, Module)>,
-    options: &'a Options,
+    pub options: &'a Options,
 }
 
-impl<'a> Pipeline<'a> {
-    /// `module` must be in SSA form.
-    pub fn new(module: Module, options: &'a Options) -> Pipeline<'a> {
-        let mut pipeline = Pipeline { module, history: Vec::new(), options };
-        pipeline.each_function(Pass::Lower, branches::tidy);
-        pipeline
-    }
-
+impl Pipeline<'_> {
     /// Optimises while values still carry their kinds. Returns the facts of the result.
     pub fn dynamic_passes(&mut self, plan: Plan) -> Facts {
+        self.each_function(Pass::Lower, branches::tidy);
         if plan.level == Level::O0 {
             self.confine(plan);
             return Facts::plain(&self.module);
@@ -58,16 +50,9 @@ impl<'a> Pipeline<'a> {
         Facts::new(&self.module)
     }
 
-    /// Resolves kinds, optimises the typed code, and readies it for a back end.
-    pub fn typed_passes(
-        &mut self,
-        facts: &Facts,
-        plan: Plan,
-        backend: &dyn Backend,
-    ) -> Result<(), TableTooLarge> {
-        let resolved = resolve(&self.module, facts, plan)?;
+    /// Optimises a module whose kinds have just been resolved, and readies it for a back end.
+    pub fn typed_passes(&mut self, plan: Plan, backend: &dyn Backend) {
         self.whole_module(Pass::Resolve, |module| {
-            *module = resolved;
             module.functions.values_mut().for_each(branches::tidy);
             dead_code::unnamed(module);
         });
@@ -97,7 +82,6 @@ impl<'a> Pipeline<'a> {
             link_for(module, backend, plan, seed);
             module.prune();
         });
-        Ok(())
     }
 
     /// Repeats the cheap passes while they still remove blocks, which opens the way for more.

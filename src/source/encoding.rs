@@ -31,6 +31,9 @@ pub fn decode(bytes: &[u8]) -> Decoded {
         Some(encoding) => return (encoding.decode(bytes).0.into_owned(), Vec::new()),
         None => bytes,
     };
+    if !bytes.contains(&b'\r') {
+        return decode_narrow(bytes);
+    }
     let mut previous = 0;
     let unified = bytes.iter().filter_map(|&byte| unify_line_end(&mut previous, byte));
     decode_narrow(&unified.collect::<Vec<_>>())

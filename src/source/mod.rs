@@ -49,7 +49,11 @@ pub struct Source {
 impl Source {
     /// Wraps text that is already decoded.
     pub fn new(name: impl Into<String>, text: &str) -> Source {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = if text.contains('\r') {
+            text.replace("\r\n", "\n").replace('\r', "\n")
+        } else {
+            text.to_owned()
+        };
         let breaks = text.match_indices('\n').map(|(offset, _)| offset as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
         Source { name: name.into(), text, line_starts, strays: Vec::new() }

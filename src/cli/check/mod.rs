@@ -163,7 +163,8 @@ impl Checker<'_> {
         let own_input = beside("in").as_deref().map(files::whole_input).transpose()?;
         let input = self.input.as_ref().or(own_input.as_ref()).map_or(&[][..], Vec::as_slice);
         let (options, max_steps) = (&self.options, self.max_steps);
-        let case = Case { source: &source, program: &program, input, options, max_steps };
+        let analyses = &Default::default();
+        let case = Case { source: &source, program: &program, analyses, input, options, max_steps };
         let reference = case.run_reference();
 
         // PROG.out answers PROG.in, so another input leaves it aside.

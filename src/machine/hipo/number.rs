@@ -16,6 +16,7 @@ impl fmt::Display for Printed {
         match number.abs() {
             0.0 => formatter.write_str("0"),
             size if size.is_nan() => formatter.write_str("nan"),
+            ..1e15 if let Some(integer) = whole::<i64>(number) => write!(formatter, "{integer}"),
             1e-5..1e16 => write!(formatter, "{number}"),
             _ => write!(formatter, "{number:e}"),
         }
