@@ -160,6 +160,18 @@ FAULT_INEXACT     LD X216E
                   LD X756D
                   JP FAULT
 
+;; FAULT_NUMBER: Stops with !big: a number that a translated program cannot hold exactly.
+FAULT_NUMBER      LD X2162
+                  PD /100
+                  LD X6967
+                  JP FAULT
+
+;; FAULT_CODE: Stops with !cod: a translated program left the code that was translated.
+FAULT_CODE        LD X2163
+                  PD /100
+                  LD X6F64
+                  JP FAULT
+
 ;; Variables
 LEFT              K  /0000
 RIGHT             K  /0000
@@ -175,3 +187,7 @@ X2161             K  /2161
 X6472             K  /6472
 X216E             K  /216E
 X756D             K  /756D
+X2162             K  /2162
+X6967             K  /6967
+X2163             K  /2163
+X6F64             K  /6F64

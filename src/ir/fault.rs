@@ -32,12 +32,18 @@ pub enum Fault {
     Overflow,
     #[error("the machine reads each number as a double, and cannot read this one as TAC would")]
     InexactInput,
+    #[error("a number that the translation cannot hold exactly")]
+    InexactNumber,
+    #[error(
+        "the program jumped to or overwrote code in a way that its translation does not follow"
+    )]
+    UntranslatedCode,
 }
 
 impl Fault {
     /// Whether the machine is at fault rather than the program.
     pub fn is_limit(self) -> bool {
-        matches!(self, Fault::OutOfMemory | Fault::Overflow | Fault::InexactInput)
+        !matches!(self, Fault::DivisionByZero | Fault::BadInput | Fault::BadAddress)
     }
 
     /// What a machine that can print text prints.
@@ -49,6 +55,8 @@ impl Fault {
             Fault::OutOfMemory => b"!mem",
             Fault::Overflow => b"!ovf",
             Fault::InexactInput => b"!num",
+            Fault::InexactNumber => b"!big",
+            Fault::UntranslatedCode => b"!cod",
         }
     }
 

@@ -3,6 +3,10 @@
 //! A lifter is a function `(program, variant, cells) -> Result<Lifted, Refusal>`. `cells` is its
 //! budget of data memory. A program that needs more stops with the out-of-memory fault.
 
+mod hipo;
+mod mvn;
+mod support;
+
 use crate::backend::{Backend, Refusal};
 use crate::compile::{Compiled, compile_module};
 use crate::diagnostic::Diagnostic;
@@ -56,9 +60,9 @@ impl Original {
         match &self.code {
             Code::Tam(_program, _variant) => missing("TAM"),
 
-            Code::Mvn(_image, _variant) => missing("MVN"),
+            Code::Mvn(image, variant) => mvn::lift(image, variant, cells),
 
-            Code::Hipo(_program, _variant) => missing("MaqHipo"),
+            Code::Hipo(program, variant) => hipo::lift(program, variant, cells),
         }
     }
 

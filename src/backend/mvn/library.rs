@@ -35,6 +35,7 @@ pub enum Name {
     PrintString, PrintNumber, PrintChar, PrintInt,
     EndOrigem, EndAlvo, Valor, Var, EndInicial, Tamanho, Limite,
     FaultDivision, FaultInput, FaultAddress, FaultMemory, FaultOverflow, FaultInexact,
+    FaultNumber, FaultCode,
 
     Left, Order, IsNegative, IsZero, Divide, Remainder,
     CheckedAdd, CheckedSubtract, CheckedMultiply, Grow, HeapStart, CellBytes,
@@ -57,6 +58,8 @@ impl Name {
             Fault::BadAddress => Name::FaultAddress,
             Fault::OutOfMemory => Name::FaultMemory,
             Fault::Overflow => Name::FaultOverflow,
+            Fault::InexactNumber => Name::FaultNumber,
+            Fault::UntranslatedCode => Name::FaultCode,
         }
     }
 }

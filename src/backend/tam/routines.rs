@@ -75,7 +75,7 @@ fn stop(fault: Fault) -> Vec<Op> {
         Fault::DivisionByZero => vec![Literal(1), Literal(0), call(Div)],
         Fault::Overflow => vec![Literal(MAX_INT), call(Succ)],
         Fault::OutOfMemory => vec![Op::Push(MAX_INT)],
-        Fault::BadInput | Fault::BadAddress | Fault::InexactInput => {
+        _ => {
             vec![Literal(-1), Op::JumpIndirect]
         }
     };

@@ -68,6 +68,8 @@ impl Status {
     pub fn of(verdict: &Verdict) -> Status {
         match verdict {
             Verdict::Agrees => Status::Agrees,
+            Verdict::Limit(Fault::InexactNumber) => return row.detailed("number not held exactly"),
+            Verdict::Limit(Fault::UntranslatedCode) => return row.detailed("code not translated"),
             Verdict::Limit(_) => Status::Limit,
             Verdict::Unfinished => Status::Unfinished,
             Verdict::DoesNotFit(_) => Status::DoesNotFit,

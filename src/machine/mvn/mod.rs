@@ -28,6 +28,7 @@ pub use link::{build, link, relocate};
 pub use listing::listing;
 pub use object::*;
 pub use report::Report;
+pub use supervisor::STACK_POINTER;
 pub use variant::*;
 
 use crate::source::Source;
