@@ -93,7 +93,7 @@ impl Target {
     }
 
     /// Reads a target file.
-    pub fn parse(source: &Source) -> Result<Target, Diagnostic> {
+    pub(crate) fn parse(source: &Source) -> Result<Target, Diagnostic> {
         let Version { format } = from_toml(source)?;
         if *format.get_ref() != FORMAT {
             let message = format!("this version of tacx reads target files of format {FORMAT}");

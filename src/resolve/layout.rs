@@ -13,7 +13,7 @@ use crate::analysis::{Fact, Facts, Interval, Kinds, Object, Reach, Runs};
 use crate::backend::Plan;
 use crate::ir::{
     Array, ArrayId, Constant, Dynamic, Extent, HEAP_BASE, Kind, Module, Operation, STACK_BASE,
-    Symbol, Type, Value, WORD_MAX,
+    STACK_LIMIT, Symbol, Type, Value, WORD_MAX,
 };
 use crate::options::Integers;
 
@@ -90,6 +90,7 @@ impl Layout {
         arrays: &mut PrimaryMap<ArrayId, Array>,
     ) -> Result<Layout, TableTooLarge> {
         let mut carver = Carver { arrays, integers: plan.integers, overflows: false };
+        let stack_cells = plan.stack_cells.clamp(1, STACK_LIMIT as u16);
         let mut own_arrays = SecondaryMap::new();
         for (id, array) in module.arrays.iter() {
             own_arrays[id] = Some(carver.own_array(array, facts.elements(id).kinds));
@@ -142,14 +143,14 @@ impl Layout {
             stack: carver.cells(
                 "stack",
                 facts.memory.stack.kinds,
-                Extent::Fixed(plan.stack_cells.into()),
+                Extent::Fixed(stack_cells.into()),
             ),
             stack_height: carver.arrays.push(Array::new(
                 "stack.height",
                 Type::Word,
                 Extent::Fixed(1),
             )),
-            stack_cells: plan.stack_cells,
+            stack_cells,
             arrays: own_arrays,
             frees: module.functions.values().any(frees),
             overflows: carver.overflows && plan.integers == Integers::Word,

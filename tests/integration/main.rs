@@ -3,6 +3,7 @@
 mod check;
 mod command_line;
 mod diagnostics;
+mod library;
 mod mvn_code;
 mod mvn_tools;
 mod programs;

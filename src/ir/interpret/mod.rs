@@ -26,7 +26,7 @@ use crate::source::Span;
 use crate::tac::format;
 
 /// Calls and their locals that may be live at once. Past this, the run is out of memory.
-const STACK_LIMIT: usize = 1 << 22;
+const STACK_CELLS: usize = 1 << 22;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
@@ -227,7 +227,7 @@ impl<'a> Machine<'a, '_> {
         arguments: &[Constant],
         results: &'a [LocalId],
     ) -> Step<()> {
-        if self.callers.len() + self.locals.len() > STACK_LIMIT {
+        if self.callers.len() + self.locals.len() > STACK_CELLS {
             return Err(Fault::OutOfMemory.into());
         }
         self.callers.push((self.frame, results));
