@@ -68,8 +68,6 @@ impl Status {
     pub fn of(verdict: &Verdict) -> Status {
         match verdict {
             Verdict::Agrees => Status::Agrees,
-            Verdict::Limit(Fault::InexactNumber) => return row.detailed("number not held exactly"),
-            Verdict::Limit(Fault::UntranslatedCode) => return row.detailed("code not translated"),
             Verdict::Limit(_) => Status::Limit,
             Verdict::Unfinished => Status::Unfinished,
             Verdict::DoesNotFit(_) => Status::DoesNotFit,
@@ -138,6 +136,8 @@ impl Row {
             Verdict::Agrees => return row,
             Verdict::Limit(Fault::Overflow) => return row.detailed("range of --int 16"),
             Verdict::Limit(Fault::InexactInput) => return row.detailed("input not read exactly"),
+            Verdict::Limit(Fault::InexactNumber) => return row.detailed("number not held exactly"),
+            Verdict::Limit(Fault::UntranslatedCode) => return row.detailed("code not translated"),
             Verdict::Limit(_) => return row.detailed("out of memory"),
             Verdict::Unfinished => return row.detailed("step limit"),
             Verdict::DoesNotFit(reason) => return row.because(source, &reason),
