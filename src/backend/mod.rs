@@ -4,6 +4,7 @@ pub mod hipo;
 mod listing;
 pub mod mvn;
 pub mod slots;
+pub mod tac;
 pub mod tam;
 pub mod trees;
 
@@ -61,6 +62,11 @@ pub trait Backend {
     /// spare a runtime routine.
     fn prints_as_text(&self, format: Format) -> bool {
         matches!(format, Format::Float | Format::Address)
+    }
+
+    /// Whether `read_byte` reads ordinary input, white space and all.
+    fn reads_bytes(&self) -> bool {
+        true
     }
 
     /// The plans to try, in order, until one fits with room to run.

@@ -11,9 +11,10 @@ use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
 use super::format::Language;
 use super::options::{self, CompileFlags};
-use crate::compile::{Compiled, compile_module};
+use crate::backend::Backend;
+use crate::compile::{Compiled, compile_module, compile_with};
 use crate::ir::Module;
-use crate::lift::Original;
+use crate::lift::{Destination, Original};
 use crate::opt::Pass;
 use crate::options::Options;
 use crate::source::Source;
@@ -25,7 +26,7 @@ pub struct Arguments {
     /// The program to compile or translate, or - for standard input
     #[arg(required = true)]
     file: Option<PathBuf>,
-    /// A name from `tacx targets`, or a target file
+    /// A name from `tacx targets`, a target file, or tac
     #[arg(long, value_name = "T")]
     target: Option<PathBuf>,
     /// Write to this file instead of standard output
@@ -107,13 +108,16 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     }
     let contents = Contents::read(file)?;
     let language = Language::of(&contents, arguments.from.as_deref())?;
-    let (_, compiled) = compile(&contents, &language, &target, &options)?;
+    let (_, compiled) = compile(&contents, &language, &*target.backend(), &options)?;
     print_history(&compiled.history, &arguments.print_after);
     let bytes = match emit {
         Emit::Code => compiled.listing.text().into_bytes(),
         Emit::Ir => compiled.module.to_string().into_bytes(),
         Emit::Cfg => crate::ir::dot::dot(&compiled.module).into_bytes(),
-        Emit::Image => target.image(&compiled.listing)?,
+        Emit::Image => match &target {
+            Destination::Machine(target) => target.image(&compiled.listing)?,
+            Destination::Tac => return Err(Failure::usage("TAC has no image")),
+        },
     };
     let is_binary = *emit == Emit::Image && bytes.contains(&0);
     if is_binary && files::is_standard(output) && io::stdout().is_terminal() {
@@ -123,10 +127,10 @@ pub fn execute(arguments: &Arguments) -> Outcome {
 }
 
 impl Arguments {
-    fn target(&self) -> Outcome<Target> {
+    fn target(&self) -> Outcome<Destination> {
         match (&self.target, self.emit) {
-            (Some(name), _) => options::target(name),
-            (None, Emit::Ir | Emit::Cfg) => Ok(Target::built_in()[0].clone()),
+            (Some(name), _) => options::destination(name),
+            (None, Emit::Ir | Emit::Cfg) => Ok(Destination::Machine(Target::built_in()[0].clone())),
             (None, _) => Err(Failure::usage(
                 "name a machine with --target (see `tacx targets`), or use `tacx run FILE`",
             )),
@@ -138,21 +142,21 @@ impl Arguments {
 pub fn compile(
     contents: &Contents,
     language: &Language,
-    target: &Target,
+    backend: &dyn Backend,
     options: &Options,
 ) -> Outcome<(Source, Compiled)> {
     let (result, source) = match language {
         Language::Tac => {
             let (source, program) = contents.program()?;
-            (crate::compile::compile(&program, &source, target, options), source)
+            (compile_with(&program, &source, backend, options), source)
         }
         Language::Ir => {
             let (source, module) = contents.module()?;
-            (compile_module(&module, &source, &*target.backend(), options), source)
+            (compile_module(&module, &source, backend, options), source)
         }
         Language::Machine(variant) => {
             let original = Original::load(variant, &contents.name, &contents.bytes)?;
-            (original.translate(&*target.backend(), options), original.source)
+            (original.translate(backend, options), original.source)
         }
     };
     let compiled =

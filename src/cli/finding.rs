@@ -79,8 +79,8 @@ impl Bench<'_> {
     }
 
     fn blame(&self, sample: &Sample) -> Option<String> {
-        let case =
-            Some(sample.case(self.options, self.max_steps)).filter(|_| self.tools.are_ours())?;
+        let case = Some(sample.case(self.options, self.max_steps))
+            .filter(|_| self.tools.are_ours() && !self.tools.translates())?;
         case.blame(&self.target.target, &case.run_reference()).map(|culprit| culprit.to_string())
     }
 

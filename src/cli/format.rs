@@ -68,6 +68,17 @@ impl Format {
         Target::built_in().iter().find(|target| Format::run_by(target) == self)
     }
 
+    /// The extensions of the files that hold it.
+    pub fn extensions(self) -> &'static [&'static str] {
+        match self {
+            Format::Tac => &["tac"],
+            Format::Ir => &["ir"],
+            Format::Tam => &["tam"],
+            Format::Mvn => &["asm", "mvn"],
+            Format::Hipo => &["hipo"],
+        }
+    }
+
     pub fn description(self) -> &'static str {
         match self {
             Format::Tac => "TAC",
@@ -87,20 +98,23 @@ pub enum Language {
 }
 
 impl Language {
-    /// `from` is what `--from` says: a target, or else a format.
+    /// `from` is what `--from` says.
     pub fn of(contents: &Contents, from: Option<&Path>) -> Outcome<Language> {
-        let name = from.and_then(Path::to_str).unwrap_or_default();
-        let format = Format::from_str(name, true).ok().filter(|_| Target::named(name).is_none());
-        let format = match (format, from) {
-            (Some(format), _) => format,
-            (None, Some(target)) => return options::target(target).map(Language::Machine),
-            (None, None) => Format::of(contents),
-        };
-        Ok(match format {
-            Format::Tac => Language::Tac,
-            Format::Ir => Language::Ir,
-            _ => Language::Machine(likely_variant(contents, format).clone()),
+        Ok(match (from, Format::of(contents)) {
+            (Some(name), _) => return Language::named(name),
+            (None, Format::Tac) => Language::Tac,
+            (None, Format::Ir) => Language::Ir,
+            (None, format) => Language::Machine(likely_variant(contents, format).clone()),
         })
+    }
+
+    pub fn named(name: &Path) -> Outcome<Language> {
+        match name.to_str() {
+            Some("tac") => Ok(Language::Tac),
+            Some("ir") => Ok(Language::Ir),
+            Some("asm") => Ok(Language::Machine(Target::for_mvn(None).clone())),
+            _ => options::target(name).map(Language::Machine),
+        }
     }
 
     pub fn format(&self) -> Format {

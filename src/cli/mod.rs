@@ -27,6 +27,7 @@ Examples:
   tacx run prog.tac                        Run a program on the reference interpreter
   tacx --target tam prog.tac -o prog.tam   Compile it for TAM
   tacx run prog.tam                        Run that on the TAM emulator
+  tacx --target mvn prog.tam               Translate it to MVN
   tacx check examples/                     Compare every machine with the reference
 
 Exit codes:

@@ -9,6 +9,7 @@ use super::failure::{Exit, Failure, Outcome};
 use super::files::Contents;
 use super::format::Format;
 use crate::ir::STACK_LIMIT;
+use crate::lift::Destination;
 use crate::opt::Pass;
 use crate::options::{Integers, Level, Options};
 use crate::target::Target;
@@ -129,6 +130,15 @@ pub fn targets(names: &[PathBuf]) -> Outcome<Vec<NamedTarget>> {
         Ok(NamedTarget { argument: name.display().to_string(), target: target(name)? })
     };
     names.map(named).collect()
+}
+
+/// TAC, or a target.
+pub fn destination(name: &Path) -> Outcome<Destination> {
+    if name == Destination::TAC {
+        Ok(Destination::Tac)
+    } else {
+        target(name).map(Destination::Machine)
+    }
 }
 
 /// The built-in target of that name, or else the target file at that path.

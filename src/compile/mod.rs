@@ -34,7 +34,19 @@ pub fn compile(
     target: &Target,
     options: &Options,
 ) -> Result<Compiled, Refusal> {
-    compile_reusing(&Analyses::default(), program, source, target, options)
+    compile_with(program, source, &*target.backend(), options)
+}
+
+/// As [`compile`], for any back end.
+pub fn compile_with(
+    program: &Program,
+    source: &Source,
+    backend: &dyn Backend,
+    options: &Options,
+) -> Result<Compiled, Refusal> {
+    let analyses = Analyses::default();
+    let analyse = |plan| analyses.get(plan, options, || Analysed::program(program, plan, options));
+    try_plans(source, backend, options, analyse)
 }
 
 /// As [`compile`], for a program that goes to several targets. `analyses` must be of that program.

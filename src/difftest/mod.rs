@@ -17,6 +17,7 @@ mod symptom;
 mod teeth;
 #[cfg(test)]
 mod tests;
+mod translation;
 mod verdict;
 
 pub use self::channel::Channel;
@@ -29,6 +30,7 @@ pub use self::reduce::reduce;
 pub use self::run::{MachineRun, ReferenceRun};
 pub use self::sample::Sample;
 pub use self::symptom::Symptom;
+pub use self::translation::Translation;
 pub use self::verdict::{Difference, Verdict};
 use crate::compile::{Analyses, compile_reusing};
 use crate::diagnostic::Diagnostic;

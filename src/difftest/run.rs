@@ -6,15 +6,15 @@ use std::io::{self, Write};
 use super::channel::as_number;
 use super::{Case, Channel, Ending};
 use crate::console::Console;
-use crate::machine::Emulator;
+use crate::machine::{self, Emulator};
 use crate::source::Span;
 use crate::tac::reference::{Interpreter, Layout, Print, Stop};
 
 /// How many bytes the reference may print.
-const OUTPUT_BYTES: usize = 16 << 20;
+pub(super) const OUTPUT_BYTES: usize = 16 << 20;
 
 /// How many bytes a machine may print for each of the reference's.
-const OUTPUT_GROWTH: usize = 16;
+pub(super) const OUTPUT_GROWTH: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct ReferenceRun {
@@ -34,6 +34,22 @@ pub struct MachineRun {
     pub output: Vec<u8>,
     pub ending: Ending,
     pub steps: u64,
+}
+
+impl MachineRun {
+    /// `stop` is `None` if the output passed its limit.
+    pub(super) fn new(
+        output: Vec<u8>,
+        stop: Option<machine::Stop>,
+        steps: u64,
+        channel: Channel,
+    ) -> MachineRun {
+        let mut output = channel.normalise(output);
+        let (ending, marker) =
+            stop.map_or((Ending::Flooded, 0), |stop| Ending::of(stop, &output, channel));
+        output.truncate(output.len() - marker);
+        MachineRun { output, ending, steps }
+    }
 }
 
 impl Case<'_> {
@@ -97,11 +113,7 @@ impl Case<'_> {
     ) -> MachineRun {
         let limit = (reference.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
         let (output, stop) = self.capture(limit, |console| emulator.run(console, self.max_steps));
-        let mut output = channel.normalise(output);
-        let (ending, marker) =
-            stop.map_or((Ending::Flooded, 0), |stop| Ending::of(stop, &output, channel));
-        output.truncate(output.len() - marker);
-        MachineRun { output, ending, steps: emulator.steps() }
+        MachineRun::new(output, stop, emulator.steps(), channel)
     }
 
     /// Gives the output of `run`, and its result unless the output passed `limit`.
@@ -110,15 +122,26 @@ impl Case<'_> {
         limit: usize,
         run: impl FnOnce(&mut Console) -> io::Result<T>,
     ) -> (Vec<u8>, Option<T>) {
-        let (mut input, mut output) = (self.input, Bounded { bytes: Vec::new(), limit });
-        let result = run(&mut Console::new(&mut input, &mut output));
-        (output.bytes, result.ok())
+        capture(self.input, limit, Vec::extend_from_slice, run)
     }
+}
+
+/// As [`Case::capture`], with `record` to add each piece that is written to the output.
+pub(super) fn capture<T>(
+    mut input: &[u8],
+    limit: usize,
+    record: fn(&mut Vec<u8>, &[u8]),
+    run: impl FnOnce(&mut Console) -> io::Result<T>,
+) -> (Vec<u8>, Option<T>) {
+    let mut output = Bounded { bytes: Vec::new(), limit, record };
+    let result = run(&mut Console::new(&mut input, &mut output));
+    (output.bytes, result.ok())
 }
 
 struct Bounded {
     bytes: Vec<u8>,
     limit: usize,
+    record: fn(&mut Vec<u8>, &[u8]),
 }
 
 impl Write for Bounded {
@@ -126,7 +149,8 @@ impl Write for Bounded {
         if self.bytes.len() > self.limit {
             return Err(io::ErrorKind::StorageFull.into());
         }
-        self.bytes.write(bytes)
+        (self.record)(&mut self.bytes, bytes);
+        Ok(bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -153,7 +153,7 @@ fn acceptable(
 }
 
 /// The line of `output` around `offset`; and `ending`, if the output stops there.
-fn quote(output: &[u8], offset: usize, ending: &str) -> String {
+pub(super) fn quote(output: &[u8], offset: usize, ending: &str) -> String {
     let is_inside = |byte: &&u8| **byte != b'\n';
     let before = output[..offset].iter().rev().take(CONTEXT).take_while(is_inside).count();
     let after = output[offset..].iter().take(CONTEXT).take_while(is_inside).count();

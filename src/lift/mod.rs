@@ -3,16 +3,19 @@
 //! A lifter is a function `(program, variant, cells) -> Result<Lifted, Refusal>`. `cells` is its
 //! budget of data memory. A program that needs more stops with the out-of-memory fault.
 
+mod destination;
 mod hipo;
 mod mvn;
 mod support;
+mod tam;
 
+pub use self::destination::Destination;
 use crate::backend::{Backend, Refusal};
 use crate::compile::{Compiled, compile_module};
 use crate::diagnostic::Diagnostic;
 use crate::ir::Module;
 use crate::machine;
-use crate::options::Options;
+use crate::options::{Integers, Options};
 use crate::source::{Source, Span};
 use crate::target::{LoadError, Machine, Target, hipo_program, mvn_image, tam_program};
 
@@ -54,24 +57,27 @@ impl Original {
         Ok(Original { source, code })
     }
 
-    pub fn lift(&self, cells: u32) -> Result<Lifted, Refusal> {
-        let _ = cells;
-        let missing = |name| Err(Refusal(Box::new(Diagnostic::error(format!("no {name} lifter")))));
+    #[cfg(test)]
+    fn lift(&self, cells: u32) -> Result<Lifted, Refusal> {
+        self.lift_for(cells, true)
+    }
+
+    fn lift_for(&self, cells: u32, reads_bytes: bool) -> Result<Lifted, Refusal> {
         match &self.code {
-            Code::Tam(_program, _variant) => missing("TAM"),
-
+            Code::Tam(program, variant) => Ok(tam::lift(program, variant, cells, reads_bytes)),
             Code::Mvn(image, variant) => mvn::lift(image, variant, cells),
-
             Code::Hipo(program, variant) => hipo::lift(program, variant, cells),
         }
     }
 
     /// Compiles the program with the largest budget of data cells that leaves it room to run.
     pub fn translate(&self, backend: &dyn Backend, options: &Options) -> Result<Compiled, Refusal> {
+        // Lifted code is typed already, so no back end should try it with narrower ints.
+        let options = &Options { integers: Some(Integers::Exact), ..options.clone() };
         let mut best: Option<Result<Compiled, Refusal>> = None;
         let mut tried = None;
         for cells in BUDGETS {
-            let Lifted { module, mut notes } = match self.lift(cells) {
+            let Lifted { module, mut notes } = match self.lift_for(cells, backend.reads_bytes()) {
                 Ok(lifted) => lifted,
                 Err(refusal) => return best.unwrap_or(Err(refusal)),
             };
@@ -82,6 +88,8 @@ impl Original {
                 Ok(mut compiled) => {
                     notes.append(&mut compiled.notes);
                     compiled.notes = notes;
+                    // It computes with words, so an overflow is a limit and no miscompilation.
+                    compiled.plan.integers = Integers::Word;
                     if compiled.listing.shortfall == 0 {
                         return Ok(compiled);
                     }

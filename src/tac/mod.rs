@@ -7,4 +7,4 @@ pub mod reference;
 mod syntax;
 pub mod value;
 
-pub use syntax::parse;
+pub use syntax::{is_mnemonic, parse};

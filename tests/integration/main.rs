@@ -9,3 +9,4 @@ mod mvn_tools;
 mod programs;
 mod support;
 mod tools;
+mod translation;

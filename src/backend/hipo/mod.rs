@@ -80,6 +80,10 @@ impl Backend for HipoBackend {
         self.0.extended
     }
 
+    fn reads_bytes(&self) -> bool {
+        self.0.extended
+    }
+
     fn plans(&self, options: &Options) -> Vec<Plan> {
         let cells = self.0.cells.get();
         let asked = Plan {

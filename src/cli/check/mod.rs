@@ -4,6 +4,7 @@ mod json;
 pub mod junit;
 pub mod report;
 pub mod table;
+mod translation;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -14,23 +15,26 @@ use self::report::{Report, Row};
 use super::batch::{BatchFlags, Results};
 use super::failure::{Failure, Outcome};
 use super::files::{self, Contents};
-use super::format::Format;
+use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
 use super::tools::Tools;
 use crate::difftest::{Case, Code, DEFAULT_STEPS};
+use crate::lift::Destination;
 use crate::options::Options;
 use crate::source::Source;
-use crate::target::Target;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Arguments {
-    /// TAC files, and folders to search for them
+    /// Programs in TAC or in a machine's code, and folders to search for them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The targets to try; may be repeated [default: one for each machine]
     #[arg(long, value_name = "T", value_delimiter = ',')]
     target: Vec<PathBuf>,
+    /// What the files hold, and what folders are searched for: tac, or a machine variant
+    #[arg(long, value_name = "KIND")]
+    from: Option<PathBuf>,
     /// The input of every program [default: PROG.in beside PROG.tac, or none]
     #[arg(long, value_name = "FILE")]
     input: Option<PathBuf>,
@@ -38,7 +42,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N", default_value_t = DEFAULT_STEPS)]
     max_steps: u64,
     /// Judge this code, which someone else generated from the one program
-    #[arg(long, value_name = "FILE", conflicts_with = "compiler")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["compiler", "via"])]
     against: Option<PathBuf>,
     #[command(flatten)]
     batch: BatchFlags,
@@ -49,7 +53,9 @@ pub struct Arguments {
 }
 
 pub fn execute(arguments: &Arguments) -> Outcome {
-    let (options, paths) = (arguments.flags.options()?, programs(&arguments.paths)?);
+    let from = arguments.from.as_deref().map(Language::named).transpose()?;
+    let sought = from.as_ref().map_or(Format::Tac, Language::format);
+    let (options, paths) = (arguments.flags.options()?, programs(&arguments.paths, sought)?);
     let against = arguments.against.as_deref().map(Contents::read).transpose()?;
     if against.is_some() && (paths.len() > 1 || arguments.target.len() > 1) {
         return Err(Failure::usage("--against judges the code of one program, on one target"));
@@ -59,6 +65,8 @@ pub fn execute(arguments: &Arguments) -> Outcome {
         read.try_for_each(|path| files::keep_apart(report, path))?;
     }
     let checker = Checker {
+        from: arguments.from.as_deref(),
+        are_named: !arguments.target.is_empty(),
         targets: targets(arguments, against.as_ref())?,
         input: arguments.input.as_deref().map(files::whole_input).transpose()?,
         against: against.map(|contents| Code::foreign(contents.bytes, &options)),
@@ -92,22 +100,28 @@ impl Results for Vec<Report> {
 }
 
 /// The file given to `--against` tells its machine, unless the user does.
-fn targets(arguments: &Arguments, against: Option<&Contents>) -> Outcome<Vec<Target>> {
+fn targets(arguments: &Arguments, against: Option<&Contents>) -> Outcome<Vec<Destination>> {
     if let (Some(code), []) = (against, &arguments.target[..]) {
         let unknown = format!("cannot tell which machine {} is for; give --target", code.name);
         let target = Format::of(code).default_target().ok_or_else(|| Failure::usage(unknown))?;
-        return Ok(vec![target.clone()]);
+        return Ok(vec![Destination::Machine(target.clone())]);
     }
     arguments.tools.check_targets(arguments.target.len())?;
-    Ok(options::targets(&arguments.target)?.into_iter().map(|named| named.target).collect())
+    if arguments.target.is_empty() {
+        return Ok(options::targets(&[])?
+            .into_iter()
+            .map(|it| Destination::Machine(it.target))
+            .collect());
+    }
+    arguments.target.iter().map(|name| options::destination(name)).collect()
 }
 
-/// The files among `paths`, and the TAC files under each folder in order of name.
-fn programs(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
+/// The files among `paths`, and the files of a format under each folder in order of name.
+fn programs(paths: &[PathBuf], format: Format) -> Outcome<Vec<PathBuf>> {
     let mut programs = Vec::new();
     for path in paths {
         if path.is_dir() {
-            programs.extend(search(path)?);
+            programs.extend(search(path, format.extensions())?);
         } else {
             programs.push(path.clone());
         }
@@ -115,7 +129,7 @@ fn programs(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
     Ok(programs)
 }
 
-fn search(root: &Path) -> Outcome<Vec<PathBuf>> {
+fn search(root: &Path, extensions: &[&str]) -> Outcome<Vec<PathBuf>> {
     let (mut found, mut folders) = (Vec::new(), vec![root.to_path_buf()]);
     while let Some(folder) = folders.pop() {
         let unreadable = |error| files::cannot("read", &folder, error);
@@ -125,7 +139,9 @@ fn search(root: &Path) -> Outcome<Vec<PathBuf>> {
             // The entry's own type does not follow links, which could form a loop.
             if entry.file_type().map_err(unreadable)?.is_dir() {
                 folders.push(path);
-            } else if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("tac"))
+            } else if path
+                .extension()
+                .is_some_and(|it| extensions.iter().any(|known| it.eq_ignore_ascii_case(known)))
                 && path.is_file()
             {
                 found.push(path);
@@ -133,7 +149,8 @@ fn search(root: &Path) -> Outcome<Vec<PathBuf>> {
         }
     }
     if found.is_empty() {
-        return Err(Failure::usage(format!("there is no .tac file in {}", root.display())));
+        let kinds = extensions.join(" or .");
+        return Err(Failure::usage(format!("there is no .{kinds} file in {}", root.display())));
     }
     found.sort();
     Ok(found)
@@ -143,7 +160,10 @@ struct Checker<'a> {
     tools: &'a Tools,
     against: Option<Code>,
     options: Options,
-    targets: Vec<Target>,
+    from: Option<&'a Path>,
+    targets: Vec<Destination>,
+    /// Whether the user chose the targets.
+    are_named: bool,
     input: Option<Vec<u8>>,
     max_steps: u64,
 }
@@ -151,6 +171,12 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn check(&self, path: &Path) -> Outcome<Report> {
         let contents = Contents::read(path)?;
+        let beside = |extension| Some(path.with_extension(extension)).filter(|path| path.is_file());
+        let own_input = beside("in").as_deref().map(files::whole_input).transpose()?;
+        let input = self.input.as_ref().or(own_input.as_ref()).map_or(&[][..], Vec::as_slice);
+        if let Language::Machine(machine) = Language::of(&contents, self.from)? {
+            return self.check_translations(&contents, &machine, input);
+        }
         let source = match contents.decode() {
             Ok(source) => source,
             Err(error) => return Ok(Report::rejected(&Source::new(contents.name, ""), &[error])),
@@ -159,9 +185,6 @@ impl Checker<'_> {
             Ok(parsed) => parsed.program,
             Err(errors) => return Ok(Report::rejected(&source, &errors)),
         };
-        let beside = |extension| Some(path.with_extension(extension)).filter(|path| path.is_file());
-        let own_input = beside("in").as_deref().map(files::whole_input).transpose()?;
-        let input = self.input.as_ref().or(own_input.as_ref()).map_or(&[][..], Vec::as_slice);
         let (options, max_steps) = (&self.options, self.max_steps);
         let analyses = &Default::default();
         let case = Case { source: &source, program: &program, analyses, input, options, max_steps };
@@ -181,7 +204,10 @@ impl Checker<'_> {
             }
             rows.push(Row::of_reference(&case, &reference, &answer.name, difference));
         }
-        let trial = |target: &Target| {
+        let trial = |destination: &Destination| {
+            let Destination::Machine(target) = destination else {
+                return Err(Failure::usage(format!("{} is TAC already", source.name())));
+            };
             let trial = match &self.against {
                 Some(code) => self.tools.try_code(&case, target, code, &reference),
                 None => self.tools.try_on(&case, target, &reference),

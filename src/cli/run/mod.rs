@@ -15,6 +15,9 @@ use super::failure::Outcome;
 use super::files::Contents;
 use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
+use crate::backend::tac::TacBackend;
+use crate::lift::Destination;
+use crate::options::Options;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -55,10 +58,15 @@ impl Arguments {
 
 pub fn execute(arguments: &Arguments) -> Outcome {
     let options = arguments.flags.options()?;
-    let target = arguments.target.as_deref().map(options::target).transpose()?;
+    let destination = arguments.target.as_deref().map(options::destination).transpose()?;
     let contents = Contents::read(&arguments.file)?;
     let language = Language::of(&contents, arguments.from.as_deref())?;
     let format = language.format();
+    let target = match destination {
+        Some(Destination::Tac) => return run_as_tac(&contents, &language, &options, arguments),
+        Some(Destination::Machine(target)) => Some(target),
+        None => None,
+    };
     let is_native = target.as_ref().is_none_or(|target| Format::run_by(target) == format);
     if format != Format::Mvn || !is_native {
         arguments.mvn.refuse()?;
@@ -66,7 +74,7 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     match (language, target) {
         (language, Some(target)) if !is_native => {
             let (source, compiled) =
-                super::compile::compile(&contents, &language, &target, &options)?;
+                super::compile::compile(&contents, &language, &*target.backend(), &options)?;
             drive(&mut MachineEngine::compiled(&target, &compiled, source)?, arguments)
         }
         (Language::Tac, _) => reference::run(&contents, options.seed, arguments),
@@ -80,4 +88,17 @@ pub fn execute(arguments: &Arguments) -> Outcome {
             drive(&mut MachineEngine::loaded(&target.unwrap_or(variant), &contents)?, arguments)
         }
     }
+}
+
+fn run_as_tac(
+    contents: &Contents,
+    language: &Language,
+    options: &Options,
+    arguments: &Arguments,
+) -> Outcome {
+    arguments.mvn.refuse()?;
+    let (_, compiled) = super::compile::compile(contents, language, &TacBackend, options)?;
+    let (name, bytes) =
+        (format!("{}, as TAC", contents.name), compiled.listing.text().into_bytes());
+    reference::run(&Contents { name, bytes }, options.seed, arguments)
 }

@@ -34,6 +34,9 @@ pub struct Tools {
     /// Run the code on this emulator: {} is the code's file, and the input is on stdin
     #[arg(long, value_name = "'CMD {}'", value_parser = Template::parse)]
     runner: Option<Template>,
+    /// Compile for this built-in target first, and test the translation of that code
+    #[arg(long, value_name = "T", value_parser = built_in, conflicts_with_all = ["compiler", "runner"])]
+    via: Option<Target>,
     /// How long each run of those commands may take
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_SECONDS, value_parser = seconds)]
     timeout: f64,
@@ -44,7 +47,15 @@ fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(is_sensible).ok_or("give a number from 0.001 to 86400")
 }
 
+fn built_in(name: &str) -> Result<Target, &'static str> {
+    Target::named(name).ok_or("give a name from `tacx targets`")
+}
+
 impl Tools {
+    pub fn translates(&self) -> bool {
+        self.via.is_some()
+    }
+
     pub fn has_own_compiler(&self) -> bool {
         self.compiler.is_none()
     }
@@ -60,11 +71,19 @@ impl Tools {
             .into_iter()
             .filter_map(|(flag, command)| Some([flag.into(), command.as_ref()?.text().into()]));
         let timeout = Some(self.timeout).filter(|&seconds| seconds != DEFAULT_SECONDS);
-        commands.chain(timeout.map(|it| ["--timeout".into(), it.to_string()])).flatten().collect()
+        let via = self.via.as_ref().map(|via| ["--via".into(), via.name().into()]);
+        commands
+            .chain(via)
+            .chain(timeout.map(|it| ["--timeout".into(), it.to_string()]))
+            .flatten()
+            .collect()
     }
 
     /// Compiles and runs `case`. Fails only if a tool cannot be started at all.
     pub fn try_on(&self, case: &Case, target: &Target, reference: &ReferenceRun) -> Outcome<Trial> {
+        if let Some(via) = &self.via {
+            return Ok(case.try_via(via, target, reference));
+        }
         if self.are_ours() {
             return Ok(case.try_on(target, reference));
         }

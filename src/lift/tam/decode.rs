@@ -15,7 +15,10 @@ pub enum Address {
     /// From HT.
     Heap(i32),
     /// From the frame that so many static links lead to.
-    Frame { links: i32, offset: i32 },
+    Frame {
+        links: i32,
+        offset: i32,
+    },
 }
 
 /// No size is negative, and every number fits a word.
@@ -70,7 +73,8 @@ impl<'a> Code<'a> {
         let actions: Vec<_> = (0..).zip(&program.instructions).map(decode).collect();
         let mut is_target = vec![false; actions.len()];
         for action in &actions {
-            if let Action::Jump(to) | Action::JumpIf(_, to) | Action::Call { target: to, .. } = action
+            if let Action::Jump(to) | Action::JumpIf(_, to) | Action::Call { target: to, .. } =
+                action
                 && let Address::Fixed(to) = *to
                 && let Some(is_target) = is_target.get_mut(to as usize)
             {
@@ -92,7 +96,8 @@ impl<'a> Code<'a> {
             Some(Register::Ht) => instruction.opcode() != Some(Opcode::LoadA),
             _ => false,
         };
-        code.has_heap = used.contains(&Primitive::New) || program.instructions.iter().any(names_heap);
+        code.has_heap =
+            used.contains(&Primitive::New) || program.instructions.iter().any(names_heap);
         let bytewise = [Primitive::Eol, Primitive::Eof, Primitive::Get, Primitive::GetEol];
         code.scans_numbers = used.contains(&Primitive::GetInt)
             && !bytewise.iter().any(|primitive| used.contains(primitive))

@@ -114,7 +114,9 @@ impl Flat<'_> {
                 if !self.writer.builder.is_open() {
                     break;
                 }
-                if self.writer.code.is_target(address + 1) || self.blocks.contains_key(&(address + 1)) {
+                if self.writer.code.is_target(address + 1)
+                    || self.blocks.contains_key(&(address + 1))
+                {
                     self.jump(Address::Fixed(address + 1));
                     break;
                 }
@@ -141,9 +143,12 @@ impl Flat<'_> {
         self.writer.enter(self.dispatch, code.end());
         self.writer.builder.switch(target, &cases, unknown);
 
-        let loaded = Vec::from_iter((0..code.end()).filter_map(|at| code.loaded_primitive(code.at(at))));
-        let callable = Vec::from_iter(code.primitives().into_iter().filter(|it| loaded.contains(it)));
-        let case = |&primitive: &Primitive| (word(base + primitive as i32), self.writer.builder.block());
+        let loaded =
+            Vec::from_iter((0..code.end()).filter_map(|at| code.loaded_primitive(code.at(at))));
+        let callable =
+            Vec::from_iter(code.primitives().into_iter().filter(|it| loaded.contains(it)));
+        let case =
+            |&primitive: &Primitive| (word(base + primitive as i32), self.writer.builder.block());
         let cases: Vec<_> = callable.iter().map(case).collect();
         self.writer.builder.enter(self.primitive_dispatch);
         self.writer.builder.switch(target, &cases, unknown);
@@ -158,9 +163,9 @@ impl Flat<'_> {
         let builder = &mut self.writer.builder;
         builder.enter(unknown);
         builder.fault_if(Comparison::Less, [target, word(0)], Fault::BadAddress);
-        builder.fault_if(Comparison::Less, [target, word(code.end())], Fault::OutOfMemory);
+        builder.fault_if(Comparison::Less, [target, word(code.end())], Fault::UntranslatedCode);
         builder.fault_if(Comparison::LessOrEqual, [target, word(base)], Fault::BadAddress);
-        builder.terminate(Terminator::Fault(Fault::OutOfMemory));
+        builder.terminate(Terminator::Fault(Fault::UntranslatedCode));
     }
 
     fn instruction(&mut self, address: i32) {
@@ -208,7 +213,9 @@ impl Flat<'_> {
             }
             Action::Pop { kept, dropped } => {
                 let top = self.value(Address::Top(-kept));
-                let to = self.writer.value(Operation::Checked(Operator::Subtract), &[top, word(dropped)]);
+                let to = self
+                    .writer
+                    .value(Operation::Checked(Operator::Subtract), &[top, word(dropped)]);
                 self.run(Routine::Slide, &[to, word(kept)]);
             }
             Action::Jump(to) => self.jump(to),
@@ -320,7 +327,9 @@ impl Flat<'_> {
         self.spill();
         self.top.known.clear();
         match self.is_in_window(base, offset) {
-            true => self.writer.store(self.writer.runtime.array(Global::Store), base, offset, value),
+            true => {
+                self.writer.store(self.writer.runtime.array(Global::Store), base, offset, value)
+            }
             false => _ = self.writer.call(Routine::Write, &[base, word(offset), value]),
         }
     }

@@ -136,13 +136,16 @@ impl Whole<'_> {
             match action {
                 Action::Return { results, arguments } => {
                     let sizes = (results, arguments);
-                    let is_short = (0..=LONGEST_VALUE).contains(&arguments) && results <= LONGEST_VALUE;
+                    let is_short =
+                        (0..=LONGEST_VALUE).contains(&arguments) && results <= LONGEST_VALUE;
                     if *found.get_or_insert(sizes) != sizes || !is_short {
                         let reason = "this routine's arguments and results are long, or vary";
                         return Err(Irregular { address, reason });
                     }
                 }
-                Action::Load(Address::Frame { links: 0, offset }, _) => loaded = loaded.max(-offset),
+                Action::Load(Address::Frame { links: 0, offset }, _) => {
+                    loaded = loaded.max(-offset)
+                }
                 Action::Jump(Address::Fixed(to)) | Action::JumpIf(_, Address::Fixed(to)) => {
                     pending.push(to)
                 }
@@ -184,9 +187,8 @@ impl Survey {
         let mut start = None;
         for (&cell, &address) in &self.addressed {
             let holders = self.declarations.iter().filter(|cells| cells.contains(&cell));
-            let variable = holders.fold(cell..cell + 1, |all, one| {
-                all.start.min(one.start)..all.end.max(one.end)
-            });
+            let variable = holders
+                .fold(cell..cell + 1, |all, one| all.start.min(one.start)..all.end.max(one.end));
             if variable.end > top {
                 let reason = "this takes the address of a cell that is not always in use";
                 return Err(Irregular { address, reason });

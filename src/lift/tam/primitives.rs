@@ -71,7 +71,9 @@ pub fn call<'a>(stack: &mut impl Stack<'a>, primitive: Primitive) {
         Primitive::PutEol => print(stack.writer(), Format::Char, word(b'\n'.into())),
         Primitive::GetInt => {
             let number = match stack.writer() {
-                writer if writer.code.scans_numbers => writer.value(Operation::Scan(Format::Word), &[]),
+                writer if writer.code.scans_numbers => {
+                    writer.value(Operation::Scan(Format::Word), &[])
+                }
                 writer => writer.call(Routine::Getint, &[]),
             };
             stack.pop_and_write(number);
@@ -86,8 +88,12 @@ pub fn call<'a>(stack: &mut impl Stack<'a>, primitive: Primitive) {
             let address = stack.writer().call(Routine::New, &[size]);
             stack.push(address);
         }
-        Primitive::Dispose => (0..=variant.dispose_pops_size.into()).for_each(|_: u8| _ = stack.pop()),
-        Primitive::Exp if variant.exp => binary(stack, |writer, pair| writer.call(Routine::Exp, &pair)),
+        Primitive::Dispose => {
+            (0..=variant.dispose_pops_size.into()).for_each(|_: u8| _ = stack.pop())
+        }
+        Primitive::Exp if variant.exp => {
+            binary(stack, |writer, pair| writer.call(Routine::Exp, &pair))
+        }
         Primitive::Exp => {}
     }
 }
@@ -98,7 +104,10 @@ fn unary<'a>(stack: &mut impl Stack<'a>, apply: impl FnOnce(&mut Writer, Operand
     stack.push(result);
 }
 
-fn binary<'a>(stack: &mut impl Stack<'a>, apply: impl FnOnce(&mut Writer, [Operand; 2]) -> Operand) {
+fn binary<'a>(
+    stack: &mut impl Stack<'a>,
+    apply: impl FnOnce(&mut Writer, [Operand; 2]) -> Operand,
+) {
     let right = stack.pop();
     unary(stack, |writer, left| apply(writer, [left, right]));
 }

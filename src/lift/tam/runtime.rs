@@ -6,10 +6,10 @@ use super::decode::Code;
 use crate::ir::builder::Builder;
 use crate::ir::{
     ArrayId, BlockId, Comparison, Constant, Extent, FunctionId, Module, Operand, Operation,
-    Operator, Type, text,
+    Operator, Type,
 };
+use crate::lift::support;
 use crate::machine::tam::Getint;
-use crate::source::{Source, Span};
 
 /// The addresses that have a cell behind them: a window on the stack, and the top of the heap.
 #[derive(Clone, Copy, Debug, Default)]
@@ -83,7 +83,11 @@ impl Runtime {
         };
         let global = |global: &Global| {
             let name = global.to_string();
-            module.arrays.keys().find(|&id| *module.arrays[id].name == name).expect("it is built in")
+            module
+                .arrays
+                .keys()
+                .find(|&id| *module.arrays[id].name == name)
+                .expect("it is built in")
         };
         let runtime = Runtime {
             routines: Routine::VARIANTS.iter().map(routine).collect(),
@@ -113,13 +117,9 @@ fn parse(code: &Code, store: Store) -> Module {
         _ = writeln!(text, "const {name} = {value}");
     }
     text += "function @main() {\nhalt\n}\n";
-    text += concat!(include_str!("store.ir"), include_str!("primitives.ir"));
-    let mut module = text::parse(&Source::new("built in", &text)).expect("the routines are valid");
-    for block in module.functions.values_mut().flat_map(|function| function.blocks.values_mut()) {
-        block.terminator_span = Span::NONE;
-        block.instructions.iter_mut().for_each(|instruction| instruction.span = Span::NONE);
-    }
-    module
+    text += include_str!("../../../runtime/lift/tam-store.ir");
+    text += include_str!("../../../runtime/lift/tam-primitives.ir");
+    support::module(&text)
 }
 
 pub fn word(number: i32) -> Operand {

@@ -8,7 +8,7 @@ use super::{flat, functions};
 use crate::console::Console;
 use crate::ir::interpret::{Ending, interpret};
 use crate::ir::verify::verify;
-use crate::ir::{Fault, Module, ssa};
+use crate::ir::{Module, ssa};
 use crate::machine::tam::{Instruction, Opcode, Primitive, Program, Register, Tam, Variant};
 use crate::machine::{Emulator, FaultKind, Stop};
 use crate::target::{Machine, Target};
@@ -56,7 +56,9 @@ fn compare(program: &Program, variant: &Variant, input: &[u8], cells: i32) -> (b
     let (mut wanted, mut keyboard) = (Vec::new(), input);
     let mut console = Console::new(&mut keyboard, &mut wanted);
     let stop = Tam::new(program.clone(), variant).run(&mut console, 5000).unwrap();
-    if matches!(&stop, Stop::Faulted(fault) if fault.kind == FaultKind::MemoryFull) || stop == Stop::Paused {
+    if matches!(&stop, Stop::Faulted(fault) if fault.kind == FaultKind::MemoryFull)
+        || stop == Stop::Paused
+    {
         return (false, true);
     }
     let (code, cells) = (Code::new(program, variant, true), cells.min(variant.data_words.get()));
@@ -65,10 +67,12 @@ fn compare(program: &Program, variant: &Variant, input: &[u8], cells: i32) -> (b
     for (module, _) in regular.into_iter().chain([flat::lift(&code, cells)]) {
         let (output, ending) = run(module, input);
         let agrees = match (&stop, &ending) {
-            (Stop::Halted, Ending::Halted) | (Stop::Faulted(_), Ending::Faulted(_)) => output == wanted,
+            (Stop::Halted, Ending::Halted) | (Stop::Faulted(_), Ending::Faulted(_)) => {
+                output == wanted
+            }
             _ => false,
         };
-        let is_limit = matches!(ending, Ending::Faulted(Fault::OutOfMemory | Fault::Overflow));
+        let is_limit = matches!(ending, Ending::Faulted(fault) if fault.is_limit());
         let listing = Vec::from_iter(program.instructions.iter().map(Instruction::to_string));
         assert!(
             agrees || (is_limit && wanted.starts_with(&output)),
@@ -83,7 +87,8 @@ fn compare(program: &Program, variant: &Variant, input: &[u8], cells: i32) -> (b
 #[track_caller]
 fn check(text: &str, input: &str, is_regular: bool) {
     for (name, cells) in VARIANTS.into_iter().flat_map(|name| [(name, 100), (name, 32000)]) {
-        let (was_regular, is_limited) = compare(&assemble(text), &variant(name), input.as_bytes(), cells);
+        let (was_regular, is_limited) =
+            compare(&assemble(text), &variant(name), input.as_bytes(), cells);
         assert!(!is_limited, "{name}");
         assert!(name != "tam" || was_regular == is_regular);
     }
@@ -120,7 +125,8 @@ fn a_jump_table_is_followed() {
 
 #[test]
 fn an_unset_variable_holds_what_was_left_in_its_cell() {
-    let text = "CALL(SB) 3[CB]; CALL(SB) 8[CB]; HALT; LOADL 6; LOADL 7; mult; POP(0) 1; RETURN(0) 0;
+    let text =
+        "CALL(SB) 3[CB]; CALL(SB) 8[CB]; HALT; LOADL 6; LOADL 7; mult; POP(0) 1; RETURN(0) 0;
         PUSH 2; putint; putint; RETURN(0) 0";
     check(text, "", false);
 }
@@ -151,7 +157,8 @@ fn what_a_smaller_store_lacks_is_a_limit() {
 /// A main program and a routine, of instructions that mostly keep to their frames.
 fn random_program(random: &mut ChaCha8Rng) -> String {
     let mut below = |limit: u32| (random.next_u32() % limit) as i32;
-    let mut lines = vec!["LOADL 3".to_string(), "PUSH 3".into(), "LOADL 2".into(), "LOADL 1".into()];
+    let mut lines =
+        vec!["LOADL 3".to_string(), "PUSH 3".into(), "LOADL 2".into(), "LOADL 1".into()];
     while lines.len() < 30 {
         let (n, d, at) = (1 + below(4) / 3, below(6), lines.len() as i32);
         let register = ["SB", "SB", "LB", "LB", "LB", "L1", "ST", "HB", "HT"][below(9) as usize];
@@ -183,7 +190,8 @@ fn random_programs_agree_or_stop_at_a_limit() {
     let (mut regular, mut limited) = (0, 0);
     for case in 0..600 {
         let (program, cells) = (assemble(&random_program(&mut random)), [60, 32000][case % 2]);
-        let (is_regular, is_limited) = compare(&program, &variants[case % 3], b"12 -3\nab\n7\n", cells);
+        let (is_regular, is_limited) =
+            compare(&program, &variants[case % 3], b"12 -3\nab\n7\n", cells);
         regular += usize::from(is_regular);
         limited += usize::from(is_limited);
     }

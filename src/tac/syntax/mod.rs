@@ -16,6 +16,7 @@ use winnow::prelude::*;
 use winnow::stream::{LocatingSlice, Stateful};
 use winnow::token::take_till;
 
+pub use self::instruction::is_mnemonic;
 use self::scope::Scope;
 use self::token::{
     Input, Parse, blanks, directive, end_of_line, line_ends, name, sign, unexpected,

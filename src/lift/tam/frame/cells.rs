@@ -68,7 +68,9 @@ impl Frame<'_, '_> {
             Place::Own(cell) if self.routine.is_some() && is_used_at_once => {
                 self.writer.binary(Operator::Add, [self.base, word(cell)])
             }
-            Place::Own(cell) if self.routine.is_some() => self.writer.checked_offset(self.base, cell),
+            Place::Own(cell) if self.routine.is_some() => {
+                self.writer.checked_offset(self.base, cell)
+            }
             Place::Own(cell) | Place::Global(cell) => word(cell),
             Place::Computed(base, offset) => self.writer.checked_offset(base, offset),
         };
@@ -77,8 +79,12 @@ impl Frame<'_, '_> {
             _ if is_used_at_once => self.pointee = Some(place),
             // An address above ST is there to be compared with HT.
             _ if matches!(address, Address::Top(1..)) => {}
-            Place::Own(_) if self.routine.is_some() => self.give_up("this takes the address of a local variable"),
-            Place::Own(cell @ 0..) | Place::Global(cell) => _ = self.whole.survey.addressed.insert(cell, self.address),
+            Place::Own(_) if self.routine.is_some() => {
+                self.give_up("this takes the address of a local variable")
+            }
+            Place::Own(cell @ 0..) | Place::Global(cell) => {
+                _ = self.whole.survey.addressed.insert(cell, self.address)
+            }
             Place::Own(_) | Place::Computed(..) => {}
         }
         self.push(value);
@@ -171,7 +177,10 @@ impl Frame<'_, '_> {
         if cell < 0 {
             self.stop(Fault::BadAddress);
         } else if (store.window_start..store.window_end).contains(&cell) {
-            return Home::Element(self.writer.runtime.array(Global::Store), cell - store.window_start);
+            return Home::Element(
+                self.writer.runtime.array(Global::Store),
+                cell - store.window_start,
+            );
         }
         match (self.whole.variables.get(&cell), place) {
             (Some(&variable), _) => Home::Element(variable, 0),
@@ -187,7 +196,9 @@ impl Frame<'_, '_> {
             _ => format!("cell_{cell}"),
         };
         let function = &mut self.writer.builder.function;
-        *self.locals.entry(cell).or_insert_with(|| function.add_local(Type::Word, Some(name.into())))
+        *self
+            .locals
+            .entry(cell)
+            .or_insert_with(|| function.add_local(Type::Word, Some(name.into())))
     }
 }
-

@@ -16,8 +16,7 @@ use crate::ir::builder::Builder;
 use crate::ir::cfg::Cfg;
 use crate::ir::liveness::Liveness;
 use crate::ir::{
-    BlockId, Comparison, Fault, Function, LocalId, Operand, Operation, Operator,
-    Terminator, Type,
+    BlockId, Comparison, Fault, Function, LocalId, Operand, Operation, Operator, Terminator, Type,
 };
 use crate::machine::tam::LINK_WORDS;
 
@@ -152,7 +151,9 @@ impl<'a, 'w> Frame<'a, 'w> {
                 let (tested, block) = (self.pop(), self.block_at(to));
                 self.writer.builder.jump_if(Comparison::Equal, [tested, word(wanted)], block);
             }
-            Action::JumpIndirect if self.literal().is_some_and(|to| to < 0) => self.stop(Fault::BadAddress),
+            Action::JumpIndirect if self.literal().is_some_and(|to| to < 0) => {
+                self.stop(Fault::BadAddress)
+            }
             Action::Halt => self.writer.builder.terminate(Terminator::Halt),
             Action::Stop(fault) => self.stop(fault),
             Action::Pop { .. } => self.give_up("this moves a value up the stack"),
@@ -198,7 +199,8 @@ impl<'a, 'w> Frame<'a, 'w> {
             survey.busiest = survey.busiest.max(self.height);
         }
         let function = &mut self.writer.builder.function;
-        let results = Vec::from_iter((0..callee.results).map(|_| function.add_local(Type::Word, None)));
+        let results =
+            Vec::from_iter((0..callee.results).map(|_| function.add_local(Type::Word, None)));
         self.writer.builder.emit(&results, Operation::Call(callee.function), &arguments);
         results.into_iter().for_each(|result| self.push(result.into()));
     }
@@ -233,7 +235,8 @@ impl<'a, 'w> Frame<'a, 'w> {
         let function = &self.writer.builder.function;
         let liveness = Liveness::new(function, &Cfg::new(function));
         for &Unset { block, ref cells, address } in &self.unset {
-            let is_live = |(_, local): &(_, &LocalId)| liveness.entering(block).binary_search(local).is_ok();
+            let is_live =
+                |(_, local): &(_, &LocalId)| liveness.entering(block).binary_search(local).is_ok();
             for (&cell, _) in self.locals.range(cells.clone()).filter(is_live) {
                 let reason = match self.routine {
                     None => {
@@ -278,7 +281,10 @@ impl<'a> Stack<'a> for Frame<'a, '_> {
         };
         self.pop();
         let (right, left) = (self.pop_words(size), self.pop_words(size));
-        let tests = left.into_iter().zip(right).map(|pair| self.writer.compare(Comparison::Equal, pair.into()));
+        let tests = left
+            .into_iter()
+            .zip(right)
+            .map(|pair| self.writer.compare(Comparison::Equal, pair.into()));
         let tests: Vec<_> = tests.collect();
         let both = |all, one| self.writer.binary(Operator::Multiply, [all, one]);
         tests.into_iter().reduce(both).unwrap_or(word(1))
