@@ -1,5 +1,5 @@
-//! A cross-compiler from three-address code (TAC) to the teaching machines TAM, MVN and MaqHipo, with
-//! an emulator for each and a reference interpreter to check them against.
+//! A cross-compiler from three-address code (TAC) to the teaching machines TAM, MVN and MaqHipo,
+//! with an emulator for each and a reference interpreter to check them against.
 //!
 //! This is the interface for graders and test suites. Nothing in it opens a file or exits.
 //!

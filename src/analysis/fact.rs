@@ -105,7 +105,8 @@ impl Objects {
     }
 }
 
-/// The set of values that something may hold: the union of its numbers, its floats and its pointers.
+/// The set of values that something may hold: the union of its numbers, its floats and its
+/// pointers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fact {
     /// For an `any`, the kinds that it may have.

@@ -233,8 +233,8 @@ impl Memory {
         grew
     }
 
-    /// Notes a new block of up to `cells` cells. The fields in `filled` are stored to before anything
-    /// can read them; the others start as char 0.
+    /// Notes a new block of up to `cells` cells. The fields in `filled` are stored to before
+    /// anything can read them; the others start as char 0.
     pub fn allocate(&mut self, site: Object, cells: i64, filled: u16) {
         let fields = ((1 << cells.clamp(0, FIELDS as i64)) - 1) & !filled;
         let reach =

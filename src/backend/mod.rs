@@ -11,9 +11,9 @@ pub mod trees;
 pub use listing::*;
 
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Format, Module, Operand, Operation};
+use crate::ir::{Format, Function, Module, Operand, Operation};
 use crate::options::{Integers, Level, Options};
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 /// One way of compiling a program, with every choice made.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,30 @@ pub struct Job<'a> {
     pub options: &'a Options,
     /// What the spans in the module point into.
     pub source: &'a Source,
+}
+
+impl Job<'_> {
+    /// The comment that goes above a function or a routine.
+    pub fn heading(&self, owner: Owner) -> String {
+        match owner {
+            Owner::Function(id) => match &self.module.functions[id] {
+                Function { name, summary: Some(summary), .. } => {
+                    format!("routine {name}: {summary}")
+                }
+                Function { name, .. } => format!("function {name}"),
+            },
+            Owner::Routine { name, summary } => format!("routine {name}: {summary}"),
+            Owner::Program => "program".into(),
+        }
+    }
+
+    /// With `--annotate`, the source line of `span`, unless that is the line `shown` last.
+    pub fn annotation(&self, span: Span, shown: &mut Option<usize>) -> Option<String> {
+        let number =
+            (self.options.annotate && !span.is_none()).then(|| self.source.line_number(span))?;
+        let is_new = shown.replace(number) != Some(number);
+        is_new.then(|| format!("{number:>4} | {}", self.source.line(number).trim()))
+    }
 }
 
 pub trait Backend {

@@ -25,8 +25,8 @@ impl Analysed {
         Analysed { module: pipeline.module, facts, history: pipeline.history }
     }
 
-    /// Symbols whose address is never taken are first treated as plain variables. If the analysis of
-    /// that program shows that no access can stray into one, then by induction none ever does.
+    /// Symbols whose address is never taken are first treated as plain variables. If the analysis
+    /// of that program shows that no access can stray into one, then by induction none ever does.
     /// Otherwise the symbols at risk go back into the table, and then, if need be, all of them.
     pub fn program(program: &Program, plan: Plan, options: &Options) -> Analysed {
         let mut detached = unaddressed_symbols(program);

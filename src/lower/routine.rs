@@ -225,7 +225,8 @@ impl Lowering<'_> {
         self.builder.terminate(Terminator::Return(results));
     }
 
-    /// The address of the statement that lies `ahead` of this one. It is the reference's own number.
+    /// The address of the statement that lies `ahead` of this one. It is the reference's own
+    /// number.
     pub fn code_address(&self, ahead: u32) -> ir::Operand {
         let position =
             if let Point::Statement(position) = self.point { position as u32 } else { 0 };

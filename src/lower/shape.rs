@@ -180,7 +180,8 @@ impl Analysis<'_> {
         if states.values().any(|state| !state.is_exact) {
             self.measure_ends(&mut states, loan)?;
         }
-        // Nothing lies below the outermost frame: a run that pops there has failed, and is owed nothing.
+        // Nothing lies below the outermost frame: a run that pops there has failed, and is owed
+        // nothing.
         let is_sound = |(&point, state): (&Point, &State)| {
             let (effect, height) = (self.effect(point), state.least + borrowed);
             let has_cells = height >= effect.pops || (is_outermost && !effect.lends);

@@ -1,5 +1,5 @@
-//! Cleaning up the control-flow graph: decided branches, empty blocks, and blocks that always follow
-//! one another.
+//! Cleaning up the control-flow graph: decided branches, empty blocks, and blocks that always
+//! follow one another.
 
 use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;

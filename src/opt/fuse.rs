@@ -10,7 +10,8 @@ pub fn run(function: &mut Function) {
     let definitions = Definitions::of(function);
     let mut layout = Vec::new();
     let mut pending: Vec<_> = function.blocks.keys().rev().collect();
-    // Splitting `and` and `or` can double the work at each level, so each original branch has a budget.
+    // Splitting `and` and `or` can double the work at each level, so each original branch has a
+    // budget.
     let mut splits = 4 * pending.len();
     while let Some(block) = pending.pop() {
         while fuse(&mut function.blocks[block].terminator, &definitions) {}

@@ -48,7 +48,8 @@ fn insert_copies(function: &mut Function) -> Vec<Pair> {
             (if edge.block <= id { &mut backward } else { &mut forward }).extend(pairs);
             let arguments = std::mem::take(&mut edge.arguments);
             if let Some(tested) = tested {
-                // A step of the value being tested waits until after the test, so both can be one local.
+                // A step of the value being tested waits until after the test, so both can be one
+                // local.
                 let is_late_step = |step: &mut Instruction| {
                     is_function_of_operands(&step.operation)
                         && uses[step.results[0]] == 1

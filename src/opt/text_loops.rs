@@ -1,7 +1,7 @@
 //! A loop that only walks a constant string and prints it becomes that text.
 //!
-//! TAC cannot print a string, so every student compiler emits such a loop for each literal. Removing
-//! it also removes an index that no range analysis could keep within its string.
+//! TAC cannot print a string, so every student compiler emits such a loop for each literal.
+//! Removing it also removes an index that no range analysis could keep within its string.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;

@@ -1,6 +1,7 @@
 //! Scalar replacement: a small heap block whose address goes nowhere becomes locals.
 //!
-//! Some student compilers box every value. Once their helpers are inlined, most boxes are like this.
+//! Some student compilers box every value. Once their helpers are inlined, most boxes are like
+//! this.
 
 use cranelift_entity::SecondaryMap;
 

@@ -47,7 +47,7 @@ impl Writer<'_> {
         let (owner, job) = (section.owner, self.context.job);
         if job.options.annotate && owner != Owner::Program {
             self.lines.push(Line::default());
-            self.comment(&self.heading(owner), Span::NONE, owner);
+            self.comment(&job.heading(owner), Span::NONE, owner);
         }
         let mut shown = None;
         for &item in &section.code {
@@ -57,30 +57,12 @@ impl Writer<'_> {
                 }
                 continue;
             }
-            if job.options.annotate && !item.span.is_none() {
-                let number = job.source.line_number(item.span);
-                if shown.replace(number) != Some(number) {
-                    let text = format!("{number:>4} | {}", job.source.line(number).trim());
-                    self.comment(&text, item.span, owner);
-                }
+            if let Some(text) = job.annotation(item.span, &mut shown) {
+                self.comment(&text, item.span, owner);
             }
             for _ in 0..if item.op == Op::Reserve { self.reserves } else { 1 } {
                 self.instruction(item, owner);
             }
-        }
-    }
-
-    fn heading(&self, owner: Owner) -> String {
-        match owner {
-            Owner::Function(id) => {
-                let function = &self.context.job.module.functions[id];
-                match &function.summary {
-                    Some(summary) => format!("routine {}: {summary}", function.name),
-                    None => format!("function {}", function.name),
-                }
-            }
-            Owner::Routine { name, summary } => format!("routine {name}: {summary}"),
-            Owner::Program => "program".into(),
         }
     }
 

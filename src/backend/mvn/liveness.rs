@@ -48,7 +48,8 @@ pub fn live_after(code: &[Item], symbols: &Symbols) -> Vec<SlotSet> {
                     has_changed |= at_labels.insert(label, live).unwrap_or_default() != live
                 }
                 Op::Store(..) => live.0 &= !slot.0,
-                // The slot is the callee's. If that is this function, the record keeps the old value.
+                // The slot is the callee's. If that is this function, the record keeps the old
+                // value.
                 Op::Pass(..) => {}
                 _ => live = live.and(slot),
             }

@@ -83,19 +83,10 @@ impl Writer<'_> {
 
     fn heading(&mut self, owner: Owner) {
         (self.owner, self.shown) = (owner, None);
-        let heading = match owner {
-            Owner::Function(id) => {
-                let function = &self.context.job.module.functions[id];
-                match &function.summary {
-                    Some(summary) => format!("routine {}: {summary}", function.name),
-                    None => format!("function {}", function.name),
-                }
-            }
-            Owner::Routine { name, summary } => format!("routine {name}: {summary}"),
-            Owner::Program => return,
-        };
-        self.lines.push(Line::default());
-        self.remark(&heading, Span::NONE);
+        if owner != Owner::Program {
+            self.lines.push(Line::default());
+            self.remark(&self.context.job.heading(owner), Span::NONE);
+        }
     }
 
     fn chunk(&mut self, start: u32, chunk: &Chunk, starts_region: bool) {
@@ -156,11 +147,8 @@ impl Writer<'_> {
 
     fn annotate(&mut self, span: Span) {
         let job = self.context.job;
-        if job.options.annotate && !span.is_none() {
-            let number = job.source.line_number(span);
-            if self.shown.replace(number) != Some(number) {
-                self.remark(&format!("{number:>4} | {}", job.source.line(number).trim()), span);
-            }
+        if let Some(text) = job.annotation(span, &mut self.shown) {
+            self.remark(&text, span);
         }
     }
 

@@ -39,7 +39,7 @@ impl Writer<'_> {
         if !self.lines.is_empty() {
             self.lines.push(Line::default());
         }
-        self.comment(&self.heading(owner), Span::NONE, owner);
+        self.comment(&self.job.heading(owner), Span::NONE, owner);
         let mut shown = None;
         for item in &section.code {
             if let Op::Label(label) = item.op {
@@ -48,28 +48,10 @@ impl Writer<'_> {
                 }
                 continue;
             }
-            if self.job.options.annotate && !item.span.is_none() {
-                let number = self.job.source.line_number(item.span);
-                if shown.replace(number) != Some(number) {
-                    let text = format!("{number:>4} | {}", self.job.source.line(number).trim());
-                    self.comment(&text, item.span, owner);
-                }
+            if let Some(text) = self.job.annotation(item.span, &mut shown) {
+                self.comment(&text, item.span, owner);
             }
             self.instruction(item, owner);
-        }
-    }
-
-    fn heading(&self, owner: Owner) -> String {
-        match owner {
-            Owner::Function(id) => {
-                let function = &self.job.module.functions[id];
-                match &function.summary {
-                    Some(summary) => format!("routine {}: {summary}", function.name),
-                    None => format!("function {}", function.name),
-                }
-            }
-            Owner::Routine { name, summary } => format!("routine {name}: {summary}"),
-            Owner::Program => "program".into(),
         }
     }
 

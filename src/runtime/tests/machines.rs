@@ -107,7 +107,8 @@ fn float_pairs() -> Vec<(f32, f32)> {
     pairs(&edges, draw(128, float_pair()))
 }
 
-/// Tells `x` from every float but `c`: a NaN is not equal to it, and a zero is printed for its sign.
+/// Tells `x` from every float but `c`: a NaN is not equal to it, and a zero is printed for its
+/// sign.
 const IS_EXPECTED: &str = "t = eq.float x, c|print.word t|t = eq.float x, x|print.word t\
                            |if ne.float x, 0.0 goto checked|print.float x|checked:";
 

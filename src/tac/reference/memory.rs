@@ -1,9 +1,9 @@
 //! Every cell of a running program, and its calls.
 //!
 //! One vector holds the table, then the constants and temporaries, then the stack, so most operands
-//! are a fixed index. A temporary has one cell, marked with the call that last wrote it. Other calls
-//! read it as 0, and the first write of each saves it for `return` to put back. So a call costs only
-//! as much as the temporaries that it writes.
+//! are a fixed index. A temporary has one cell, marked with the call that last wrote it. Other
+//! calls read it as 0, and the first write of each saves it for `return` to put back. So a call
+//! costs only as much as the temporaries that it writes.
 
 use super::error::Error;
 use super::heap::Heap;

@@ -1,6 +1,7 @@
 //! Instruction selection: from the expression trees of a function to accumulator code.
 //!
-//! Only operations without effects are folded into trees, so operands may be evaluated in any order.
+//! Only operations without effects are folded into trees, so operands may be evaluated in any
+//! order.
 
 mod calls;
 mod conditions;

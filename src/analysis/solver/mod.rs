@@ -1,28 +1,26 @@
 //! Growing the facts from nothing until they explain every instruction.
 
+mod allocation;
+mod control;
+
 use cranelift_entity::{EntityRef, SecondaryMap};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::guards::{Guard, Guards};
-use super::memory::{self, FIELDS, absorb};
-use super::points::{Point, PointId, Points};
+use super::guards::Guards;
+use super::memory::{self, absorb};
+use super::points::{PointId, Points};
 use super::{
-    ArrayFacts, Fact, Facts, FunctionFacts, Interval, Kinds, Memory, Object, Progress, Reach,
-    transfer,
+    ArrayFacts, Fact, Facts, FunctionFacts, Interval, Memory, Object, Progress, Reach, transfer,
 };
 use crate::ir::cfg::Cfg;
 use crate::ir::{
-    Array, ArrayId, Dynamic, Extent, Function, FunctionId, Instruction, Kind, LocalId, Module,
-    Operand, Operation, Terminator, Type,
+    Array, ArrayId, BlockId, Dynamic, Extent, Function, FunctionId, Instruction, Kind, LocalId,
+    Module, Operation, Type,
 };
-use crate::tac::limits::HEAP_CELLS;
 
 /// How often one call, return or store may enlarge a range before the range is widened.
 const PATIENCE: u8 = 5;
-
-/// After this many rounds, a loop's own limits are no longer tried: two may be chasing each other.
-const LOOP_PATIENCE: u8 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -111,7 +109,7 @@ impl Solver<'_> {
         }
     }
 
-    fn enter(&mut self, function: FunctionId, block: crate::ir::BlockId) {
+    fn enter(&mut self, function: FunctionId, block: BlockId) {
         if let Some(start) = self.points.starts[function][block] {
             self.points.reach(start);
         }
@@ -248,145 +246,4 @@ impl Solver<'_> {
         };
         memory.reach(&operands[0], &operands[1], &window)
     }
-
-    fn allocate(&mut self, id: PointId, count: &Fact) -> Fact {
-        let Point { function, block, position, .. } = self.points.all[id];
-        let (fresh, cells) = (Object::site(self.sites.len()), count.converted(Kind::Int).range());
-        let site = *self.sites.entry(id).or_insert(fresh);
-        let granted = cells.meet(Interval::new(1, HEAP_CELLS));
-        let null = Fact::integers(Interval::single(0)).tagged(Kinds::of(Kind::Addr));
-        if granted.is_empty() {
-            return null;
-        }
-        let filled =
-            filled_fields(&self.module.functions[function].blocks[block].instructions[position..]);
-        self.facts.memory.allocate(site, granted.high, filled);
-        if granted == cells { Fact::start_of(site) } else { Fact::start_of(site).join(&null) }
-    }
-
-    fn call(
-        &mut self,
-        id: PointId,
-        callee: FunctionId,
-        arguments: &[Fact],
-        results: &[LocalId],
-    ) -> bool {
-        let point = self.points.all[id];
-        let limits = (point.growths >= PATIENCE).then_some(&[][..]);
-        let parameters = self.module.functions[callee].parameters.iter().zip(arguments);
-        let grew = parameters.fold(false, |grew, (&parameter, &argument)| {
-            self.assign(callee, parameter, argument, limits) | grew
-        });
-        self.count_growth(id, grew);
-        self.enter(callee, Function::ENTRY);
-        for (index, &result) in results.iter().enumerate() {
-            self.assign(point.function, result, self.facts.results(callee)[index], None);
-        }
-        self.returns[callee]
-    }
-
-    /// Returns which of its edges can be taken.
-    fn terminator(&mut self, id: PointId, terminator: &Terminator) -> [bool; 2] {
-        let point = self.points.all[id];
-        let view = self.facts.at(point.function, point.block);
-        let taken = match terminator {
-            Terminator::Jump(_) => [true, false],
-            Terminator::Branch(..) if self.is_plain => [true, true],
-            Terminator::Branch(condition, _) => {
-                let [left, right] = condition.operands.map(|operand| view.operand(operand));
-                let outcomes = transfer::compare(condition.comparison, condition.ty, &left, &right);
-                [outcomes.contains(1), outcomes.contains(0)]
-            }
-            Terminator::Return(values) => {
-                let values: SmallVec<[Fact; 2]> =
-                    values.iter().map(|&value| view.operand(value)).collect();
-                let results = self.facts.functions[point.function].results.iter_mut().zip(&values);
-                let grew = results.fold(false, |grew, (known, value)| {
-                    absorb(known, value, point.growths >= PATIENCE, &[]) | grew
-                });
-                self.count_growth(id, grew);
-                if !std::mem::replace(&mut self.returns[point.function], true) || grew {
-                    self.points.revisit_all(|points| &points.callers[point.function]);
-                }
-                [false; 2]
-            }
-            Terminator::Halt | Terminator::Fault(_) => [false; 2],
-        };
-        let before =
-            if let Progress::Finishes(before) = self.facts.progress(point.function, point.block) {
-                before
-            } else {
-                [false; 2]
-            };
-        std::array::from_fn(|edge| {
-            (taken[edge] && self.follow(id, terminator, edge)) || before[edge]
-        })
-    }
-
-    /// Passes an edge's arguments on. Returns whether they exist, given the branch that was taken.
-    fn follow(&mut self, id: PointId, terminator: &Terminator, position: usize) -> bool {
-        let Point { function, block, growths, .. } = self.points.all[id];
-        let (edge, view) = (&terminator.edges()[position], self.facts.at(function, block));
-        let argument = |&operand: &Operand| {
-            let Terminator::Branch(condition, _) = terminator else { return view.operand(operand) };
-            let guards = Guard::of_edge(condition, position)
-                .filter(|&(local, _)| operand == local.into() && !self.is_plain);
-            guards.fold(view.operand(operand), |fact, (_, guard)| view.refine(&fact, &guard))
-        };
-        let arguments: SmallVec<[Fact; 4]> = edge.arguments.iter().map(argument).collect();
-        if arguments.iter().any(Fact::is_nothing) {
-            return false;
-        }
-        let goes_back = self.points.starts[function][edge.block] <= Some(id);
-        let mut grew = false;
-        for (&parameter, argument) in
-            self.module.functions[function].blocks[edge.block].parameters.iter().zip(arguments)
-        {
-            let view = self.facts.at(function, block);
-            let limits = view
-                .function
-                .guards
-                .limits(parameter)
-                .iter()
-                .filter(|_| goes_back && growths < LOOP_PATIENCE);
-            let limits = limits
-                .map(|&limit| view.anywhere(limit))
-                .map(|limit| limit.numbers.join(limit.floats.to_integers()));
-            let limits: SmallVec<[Interval; 4]> = limits.collect();
-            grew |= self.assign(function, parameter, argument, goes_back.then_some(&limits));
-        }
-        self.count_growth(id, grew && goes_back);
-        self.enter(function, edge.block);
-        true
-    }
-}
-
-/// The fields of a new block that are stored to before anything could read them. The allocation is
-/// the first of `instructions`.
-fn filled_fields(instructions: &[Instruction]) -> u16 {
-    const HORIZON: usize = 64;
-    let mut names = SmallVec::<[Operand; 2]>::from_iter([instructions[0].results[0].into()]);
-    let (mut filled, mut has_escaped) = (0, false);
-    for instruction in instructions.iter().skip(1).take(HORIZON) {
-        let uses = |operands: &[Operand]| operands.iter().any(|operand| names.contains(operand));
-        match (&instruction.operation, &instruction.operands[..]) {
-            (Operation::Copy, copied) if uses(copied) => names.push(instruction.results[0].into()),
-            (Operation::Dynamic(Dynamic::Store), [base, index, value, ..])
-                if names.contains(base) =>
-            {
-                filled |= index
-                    .integer()
-                    .filter(|field| (0..FIELDS as i32 - 1).contains(field))
-                    .map_or(0, |field| 1 << field);
-                has_escaped |= uses(&[*value]);
-            }
-            (Operation::Dynamic(Dynamic::Load) | Operation::Call(_), operands)
-                if has_escaped || uses(operands) =>
-            {
-                break;
-            }
-            (_, operands) => has_escaped |= uses(operands),
-        }
-    }
-    filled
 }
