@@ -11,10 +11,13 @@ use crate::backend::tam::TamBackend;
 use crate::backend::{Backend, Listing};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Emulator, hipo, mvn, tam};
-use crate::source::{Source, Span};
+use crate::source::{FILE_BYTES, Source, Span};
 
 /// The version of the target file format.
 const FORMAT: i64 = 1;
+
+/// A target file has a dozen keys, and TOML takes far more memory to parse than to hold.
+const TARGET_BYTES: usize = 64 << 10;
 
 const BUILT_IN: &[&str] = &[
     include_str!("../targets/tam.toml"),
@@ -78,9 +81,9 @@ impl Target {
         &TARGETS
     }
 
-    /// The built-in target of that name.
+    /// The built-in target of that name, in either case.
     pub fn named(name: &str) -> Option<Target> {
-        Target::built_in().iter().find(|target| target.name == name).cloned()
+        Target::built_in().iter().find(|target| target.name.eq_ignore_ascii_case(name)).cloned()
     }
 
     /// The first built-in MVN target, or the first of `dialect`.
@@ -94,6 +97,12 @@ impl Target {
 
     /// Reads a target file.
     pub(crate) fn parse(source: &Source) -> Result<Target, Diagnostic> {
+        if source.text().len() > TARGET_BYTES {
+            let (name, limit) = (source.name(), TARGET_BYTES >> 10);
+            return Err(Diagnostic::error(format!(
+                "{name} is larger than the limit for a target, {limit} KiB"
+            )));
+        }
         let Version { format } = from_toml(source)?;
         if *format.get_ref() != FORMAT {
             let message = format!("this version of tacx reads target files of format {FORMAT}");
@@ -185,7 +194,10 @@ impl Target {
 
 fn from_toml<T: serde::de::DeserializeOwned>(source: &Source) -> Result<T, Diagnostic> {
     toml::from_str(source.text()).map_err(|error| {
-        Diagnostic::error(error.message()).at(error.span().map_or(Span::NONE, Span::from))
+        let span = error.span().map_or(Span::NONE, Span::from);
+        Diagnostic::error(error.message())
+            .at(span)
+            .suspecting(source.line(source.line_number(span)))
     })
 }
 
@@ -201,7 +213,7 @@ pub fn tam_program(
     variant: &tam::Variant,
 ) -> Result<tam::Program, LoadError> {
     let unlocated = |diagnostics| LoadError { source: Source::new(name, ""), diagnostics };
-    if tam::Program::is_binary(bytes) {
+    if tam::Program::is_binary(bytes) && bytes.len() <= FILE_BYTES {
         return tam::Program::from_binary(bytes, variant).map_err(unlocated);
     }
     let source = Source::decode(name, bytes).map_err(|error| unlocated(vec![error]))?;

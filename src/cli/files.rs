@@ -1,8 +1,12 @@
 //! Reading and writing the user's files.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, BufReader, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use same_file::is_same_file;
 
 use super::failure::{Exit, Failure, Outcome, show};
 use crate::diagnostic::Diagnostic;
@@ -75,7 +79,14 @@ pub fn whole_input(path: &Path) -> Outcome<Vec<u8>> {
     }
 }
 
+/// The real paths of the files opened so far, none of which [`write`] replaces.
+fn opened() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    static OPENED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+    OPENED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn open(path: &Path) -> Outcome<Box<dyn Read>> {
+    opened().extend(real_file(path));
     match path {
         _ if is_standard(path) => Ok(Box::new(io::stdin())),
         _ if path.is_dir() => Err(cannot("read", path, io::ErrorKind::IsADirectory.into())),
@@ -87,26 +98,41 @@ pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// Fails if writing `output` would destroy `input`.
+/// Where an ordinary file is, behind any symbolic links.
+fn real_file(path: &Path) -> Option<PathBuf> {
+    let path = if is_standard(path) { Path::new("/dev/stdin") } else { path };
+    fs::canonicalize(path).ok().filter(|real| real.is_file())
+}
+
+/// Fails if `output` is `input` under any name. It lets a command refuse before it does its work.
 pub fn keep_apart(output: &Path, input: &Path) -> Outcome {
-    let input = if is_standard(input) { Path::new("/dev/stdin") } else { input };
-    match (fs::canonicalize(output), fs::canonicalize(input)) {
-        (Ok(real), Ok(input)) if real == input && real.is_file() => {
-            Err(Failure::usage(format!("the output {} would overwrite an input", output.display())))
+    match (real_file(output).filter(|_| !is_standard(output)), real_file(input)) {
+        (Some(real), Some(input)) if is_same_file(&real, &input).unwrap_or(real == input) => {
+            Err(overwrites(output))
         }
         _ => Ok(()),
     }
 }
 
-/// Writes to `path`, or to standard output for `-`.
+fn overwrites(output: &Path) -> Failure {
+    Failure::usage(format!("the output {} would overwrite an input", output.display()))
+}
+
+/// Writes to `path`, or to standard output for `-`, but never over a file that has been read.
 pub fn write(path: &Path, bytes: &[u8]) -> Outcome {
     if is_standard(path) {
         return print(bytes);
     }
+    if real_file(path).is_some_and(|real| opened().contains(&real)) {
+        return Err(overwrites(path));
+    }
     // A device or a pipe cannot be replaced.
     let is_special = fs::metadata(path).is_ok_and(|metadata| !metadata.is_file());
     let writing = if is_special { fs::write(path, bytes) } else { replace(path, bytes) };
-    writing.map_err(|error| cannot("write", path, error))
+    writing.map_err(|error| match error.kind() {
+        io::ErrorKind::BrokenPipe => error.into(),
+        _ => cannot("write", path, error),
+    })
 }
 
 pub fn make_folder(path: &Path) -> Outcome {

@@ -9,6 +9,7 @@ mod files;
 mod finding;
 mod format;
 mod fuzz;
+mod help;
 mod mvn;
 mod options;
 mod reduce;
@@ -18,25 +19,13 @@ mod tools;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use self::failure::Outcome;
 
-const EXAMPLES: &str = "\
-Examples:
-  tacx run prog.tac                        Run a program on the reference interpreter
-  tacx --target tam prog.tac -o prog.tam   Compile it for TAM
-  tacx run prog.tam                        Run that on the TAM emulator
-  tacx --target mvn prog.tam               Translate it to MVN
-  tacx check examples/                     Compare every machine with the reference
-
-Exit codes:
-  0 done, 1 rejected or different, 2 usage or file error, 3 run-time error,
-  4 step limit reached, 5 does not fit the machine";
-
 /// A cross-compiler from three-address code to the teaching machines TAM, MVN and MaqHipo
 #[derive(Parser)]
-#[command(name = "tacx", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(name = "tacx", version, after_help = help::TACX, max_term_width = 100)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
 #[command(arg_required_else_help = true)]
 struct Arguments {
@@ -49,24 +38,32 @@ struct Arguments {
 #[derive(Subcommand)]
 enum Command {
     /// Run TAC on the reference interpreter, or a machine's code on its emulator
+    #[command(after_help = help::RUN)]
     Run(run::Arguments),
     /// Compile and run programs on each machine, and compare with the reference
+    #[command(after_help = help::CHECK)]
     Check(check::Arguments),
     /// Try random programs, and save each failure reduced
+    #[command(after_help = help::FUZZ)]
     Fuzz(fuzz::Arguments),
     /// Shrink a program that fails `check`, and its input
+    #[command(after_help = help::REDUCE)]
     Reduce(reduce::Arguments),
     /// Assemble, link and relocate MVN code
+    #[command(after_help = help::MVN)]
     Mvn(mvn::Arguments),
     /// List the built-in targets
+    #[command(after_help = help::TARGETS)]
     Targets,
     /// Write shell completions, or the man page
+    #[command(after_help = help::COMPLETIONS)]
     Completions(completions::Arguments),
 }
 
 /// Does what the process's arguments ask.
 pub fn main() -> ExitCode {
-    match dispatch(Arguments::parse()) {
+    let clarify = |error| help::clarify(error, &mut Arguments::command());
+    match dispatch(Arguments::try_parse().unwrap_or_else(|error| clarify(error).exit())) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

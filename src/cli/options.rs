@@ -153,6 +153,8 @@ pub fn target(name: &Path) -> Outcome<Target> {
             "no target is named `{name}`; give one of {names}, or a TOML file"
         )));
     }
-    let source = Contents::read(name)?.source()?;
+    let source = Contents::read(name)?
+        .decode()
+        .map_err(|error| Failure::new(Exit::Usage, &[error], None))?;
     Target::parse(&source).map_err(|error| Failure::new(Exit::Usage, &[error], Some(&source)))
 }

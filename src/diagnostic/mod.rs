@@ -2,9 +2,9 @@
 
 mod render;
 
-pub use render::{excerpt, harmless, render};
+pub use render::{SHOWN, excerpt, harmless, render};
 
-use crate::source::Span;
+use crate::source::{Span, typography};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
@@ -56,6 +56,12 @@ impl Diagnostic {
 
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.notes.push(text.into());
+        self
+    }
+
+    /// Adds a note if `text`, which could not be read, has a character that only looks right.
+    pub fn suspecting(mut self, text: &str) -> Diagnostic {
+        self.notes.extend(typography::impostor(text));
         self
     }
 }

@@ -12,8 +12,8 @@ use codespan_reporting::term::{Config, emit_to_write_style};
 use super::{Diagnostic, Severity};
 use crate::source::{Source, Span};
 
-/// How many diagnostics of one batch are shown.
-const SHOWN: usize = 20;
+/// How many diagnostics of one batch are shown. A reader stops once it has more errors than this.
+pub const SHOWN: usize = 20;
 
 /// How many bytes of a long line are shown on each side of a label's start.
 const REACH: usize = 120;
@@ -74,7 +74,7 @@ fn emit(
     shown.notes = diagnostic.notes.iter().map(|note| harmless(note)).collect();
     let mut lines = Lines::default();
     if let Some(source) = source {
-        lines.name = harmless(source.name());
+        lines.name = harmless(source.name()).replace('\n', " ");
         for (span, text) in &diagnostic.labels {
             let style = match shown.labels.is_empty() {
                 true => report::LabelStyle::Primary,

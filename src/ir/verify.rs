@@ -13,7 +13,7 @@
 //! 8. On every path from the entry, a local is written before it is read.
 //! 9. Bounds are not empty.
 //! 10. An array's initial values have its type and fit in it, and a heap array has none. Its parts
-//!     are in order.
+//!     are in order, and it has at most 65536 cells.
 //! 11. The table's symbols are in order and do not overlap. Their initial values have their kind
 //!     and fit in them.
 //!
@@ -34,6 +34,9 @@ pub struct Invalid {
     place: String,
     problem: String,
 }
+
+/// More than any machine has, and few enough for a back end to visit each.
+const ARRAY_CELLS: usize = 1 << 16;
 
 type Check = Result<(), String>;
 
@@ -80,6 +83,7 @@ fn array(array: &Array) -> Check {
         Extent::Fixed(length) => length as usize,
         Extent::Heap => 0,
     };
+    require!(room <= ARRAY_CELLS, "more than {ARRAY_CELLS} cells");
     require!(array.initial.len() <= room, "too many initial values");
     require!(array.parts.is_sorted_by_key(|part| part.0), "parts out of order");
     array.initial.iter().try_for_each(|value| accepts(array.element, value.ty()))

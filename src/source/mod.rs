@@ -2,6 +2,7 @@
 
 mod encoding;
 pub mod input;
+pub mod typography;
 
 use std::ops::Range;
 

@@ -3,6 +3,9 @@
 /// Heap cells live at once. A single `mema` of more gives address 0.
 pub const HEAP_CELLS: i32 = 1 << 24;
 
+/// Instructions in the code.
+pub const INSTRUCTIONS: usize = 1 << 20;
+
 /// Cells declared in the table.
 pub const TABLE_CELLS: u32 = 1 << 24;
 

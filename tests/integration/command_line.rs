@@ -1,9 +1,9 @@
 //! Flags, exit codes, streams and files.
 
-use std::io::{Read, Write};
+use std::io::{BufReader, Read, Write};
 use std::process::Stdio;
 
-use crate::support::{Folder, snapshot, tacx};
+use crate::support::{Folder, finish, snapshot, tacx};
 
 const ECHO: &str = ".code\nprint '?'\nscani $0\nprintln $0\n";
 
@@ -35,37 +35,61 @@ fn each_ending_has_its_exit_code() {
 
 #[test]
 fn a_prompt_appears_before_the_read_blocks() {
-    let folder = Folder::new().with("echo.tac", ECHO);
-    let mut command = folder.command("run echo.tac");
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut input, mut output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
-    let mut text = [0; 3];
-    output.read_exact(&mut text[..1]).unwrap();
-    input.write_all(b"5\n").unwrap();
-    output.read_exact(&mut text[1..]).unwrap();
-    assert_eq!((&text, child.wait().unwrap().code()), (b"?5\n", Some(0)));
+    let folder = Folder::new().with("echo.tac", ".code\nprint 1\nscani $0\nprintln $0\n");
+    folder.tacx("echo.tac --emit ir -o echo.ir");
+    for arguments in ["tac", "ir", "tac --target tam", "tac --target mvn", "tac --target hipo"] {
+        let mut command = folder.command(&format!("run echo.{arguments}"));
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let (mut input, output) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+        let mut digits =
+            BufReader::new(output).bytes().map(Result::unwrap).filter(u8::is_ascii_digit);
+        assert_eq!(digits.next(), Some(b'1'), "{arguments}");
+        input.write_all(b"5\n").unwrap();
+        assert_eq!((digits.next(), child.wait().unwrap().code()), (Some(b'5'), Some(0)));
+    }
 }
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
-    let folder = Folder::new().with("yes.tac", ".code\na: println 'y'\njump a");
-    let mut child = folder
-        .command("run yes.tac")
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    drop(child.stdout.take());
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+    let folder = Folder::new()
+        .with("yes.tac", ".code\na: println 1\njump a")
+        .with("p.asm", "@ /0\nHM /0\n# A");
+    let device = cfg!(unix).then_some("--target tam yes.tac -o /dev/stdout");
+    let commands = [
+        "run yes.tac",
+        "run yes.tac --target tam",
+        "--target tam yes.tac",
+        "check yes.tac --max-steps 9",
+        "mvn asm p.asm",
+        "targets",
+        "completions bash",
+        "--help",
+    ];
+    for arguments in commands.into_iter().chain(device) {
+        let (_, closed) = std::io::pipe().unwrap();
+        let ran = finish(folder.command(arguments).stdout(closed));
+        assert_eq!((ran.code, ran.stderr.as_str()), (0, ""), "{arguments}");
+    }
 }
 
 #[test]
-fn input_may_be_utf16() {
-    let wide: Vec<u8> = "42\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let folder = Folder::new().with("echo.tac", ECHO).with("input", wide);
-    assert_eq!(folder.tacx("run echo.tac --input input").stdout, "?42\n");
-    assert_eq!(folder.tacx_reading("input", "run echo.tac").stdout, "?42\n");
+fn a_closed_standard_error_keeps_the_exit_code() {
+    let (folder, (_, closed)) = (Folder::new().with("echo.tac", ECHO), std::io::pipe().unwrap());
+    assert_eq!(finish(folder.command("run echo.tac --stats").stderr(closed)).code, 3);
+}
+
+#[test]
+fn an_error_in_compiled_code_names_its_line() {
+    let program = ".code\nscani $0\nscani $1\ndiv $2, 9, $0\nprintln $2\ndiv $2, 9, $1\nprintln $2\nmul $2, $1, $1\nprintln $2\n";
+    for (input, flags, line) in
+        [("1", "", 3), ("0 1", "", 4), ("1 0", "", 6), ("1 999", "--int 16", 8)]
+    {
+        let folder = Folder::new().with("p.tac", program).with("input", input);
+        for target in ["tam", "mvn", "hipo"] {
+            let ran = folder.tacx_reading("input", &format!("run p.tac --target {target} {flags}"));
+            assert!(ran.stderr.contains(&format!("p.tac:{line}:")), "{target}, {input}: {ran:?}");
+        }
+    }
 }
 
 #[test]
@@ -99,6 +123,44 @@ fn the_output_never_replaces_the_input() {
     assert_eq!(folder.tacx("--target tam echo.tac -o ./echo.tac").code, 2);
     assert_eq!(folder.tacx("--target tam bad.tac -o old.tam").code, 1);
     assert_eq!((folder.read("echo.tac").as_str(), folder.read("old.tam").as_str()), (ECHO, "old"));
+}
+
+#[test]
+fn no_file_that_is_read_is_written() {
+    let target = include_str!("../../targets/tam.toml");
+    let folder = Folder::new().with_example("gcd").with("t.toml", target);
+    let folder = folder.with("p.asm", "@ /0\nPD /300\nHM /0").with("disp.lst", "3 0 disk e");
+    std::fs::hard_link(folder.path("p.asm"), folder.path("disk")).unwrap();
+    for (arguments, name) in [
+        ("check gcd.tac --target tam --junit gcd.in", "gcd.in"),
+        ("check gcd.tac --target tam --junit gcd.out", "gcd.out"),
+        ("check gcd.tac --target t.toml --junit t.toml", "t.toml"),
+        ("run p.asm", "p.asm"),
+    ] {
+        let (before, ran) = (folder.read(name), folder.tacx(arguments));
+        assert!(ran.code == 2 && ran.stderr.contains("overwrite"), "{arguments}: {ran:?}");
+        assert_eq!(folder.read(name), before);
+    }
+}
+
+#[test]
+fn a_misplaced_or_misspelt_command_is_explained() {
+    for arguments in ["rn prog.tac", "--target tam run prog.tac"] {
+        let ran = tacx(arguments);
+        assert!(ran.code == 2 && ran.stderr.contains("The commands are run, "), "{ran:?}");
+    }
+}
+
+#[test]
+fn every_help_ends_with_examples() {
+    let help = tacx("--help").stdout;
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let names = listed.map_while(|line| line.strip_prefix("  ")?.split(' ').next());
+    for name in names.filter(|name| !["", "help"].contains(name)).chain(["mvn asm"]) {
+        let help = tacx(&format!("{name} --help")).stdout;
+        let examples = help.split_once("\nExamples:\n").map_or("", |(_, examples)| examples);
+        assert!(examples.contains(&format!("tacx {name}")), "{help}");
+    }
 }
 
 #[test]

@@ -2,11 +2,14 @@
 
 mod check;
 mod command_line;
+mod damage;
 mod diagnostics;
 mod library;
+mod limits;
 mod mvn_code;
 mod mvn_tools;
 mod programs;
 mod support;
 mod tools;
 mod translation;
+mod variants;

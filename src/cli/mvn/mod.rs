@@ -7,21 +7,13 @@ use std::path::{Path, PathBuf};
 
 pub use self::devices::attach_devices;
 pub use self::project::Project;
-use super::failure::Outcome;
+use super::failure::{Failure, Outcome};
 use super::files::{self, Contents};
-use super::options;
+use super::{help, options};
 use crate::machine::mvn;
-
-const EXAMPLES: &str = "\
-Examples:
-  tacx mvn asm main.asm -o main.mvn --listing main.lst
-  tacx mvn link main.mvn lib.mvn -o linked.mvn
-  tacx mvn relocate linked.mvn --base /200 -o image.mvn
-  tacx run main.asm lib.asm                Do all the steps at once, and run the result";
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     tool: Tool,
@@ -37,6 +29,7 @@ pub struct Arguments {
 #[derive(clap::Subcommand)]
 enum Tool {
     /// Assemble one module into an object
+    #[command(after_help = help::MVN)]
     Asm {
         /// Assembly of either dialect, or - for standard input
         file: PathBuf,
@@ -45,12 +38,14 @@ enum Tool {
         listing: Option<PathBuf>,
     },
     /// Join modules into one object; what none exports stays imported
+    #[command(after_help = help::MVN)]
     Link {
         /// Objects or assembly, the main module first
         #[arg(required = true)]
         files: Vec<PathBuf>,
     },
     /// Turn an object into an image that a simulator loads
+    #[command(after_help = help::MVN)]
     Relocate {
         /// An object or assembly, or - for standard input
         file: PathBuf,
@@ -67,6 +62,9 @@ pub fn execute(arguments: &Arguments) -> Outcome {
         Tool::Link { files } => (&files[..], None),
         Tool::Relocate { file, .. } => (std::slice::from_ref(file), None),
     };
+    if listing.is_some_and(|listing| listing == output && !files::is_standard(output)) {
+        return Err(Failure::usage("the object and the listing need a file each"));
+    }
     for input in paths.iter().chain(target) {
         let outputs = [Some(output.as_path()), listing].into_iter().flatten();
         outputs.into_iter().try_for_each(|output: &Path| files::keep_apart(output, input))?;

@@ -3,18 +3,16 @@
 use std::io::{self, Write};
 
 use super::Arguments;
+use super::keyboard::Keyboard;
 use super::screen::Screen;
 use crate::cli::failure::{Exit, Failure, Outcome, show};
 use crate::cli::files;
 use crate::console::Console;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, SHOWN};
 use crate::source::Source;
 
 /// How many instructions run between two looks at the output and the warnings.
 const SLICE: u64 = 1 << 25;
-
-/// How many warnings one run shows.
-const WARNINGS: usize = 20;
 
 pub enum Progress {
     Finished,
@@ -39,7 +37,12 @@ pub trait Engine {
     fn locate(&self, message: String) -> Diagnostic;
 
     /// Explains [`Progress::Failed`]. It may take a fault's marker back from `screen`.
-    fn failure(&mut self, screen: &mut Screen) -> Diagnostic;
+    fn failure(&mut self, screen: &mut Screen, keyboard: &Keyboard) -> Diagnostic;
+
+    /// Whether it warns by itself of a number that is read only in part.
+    fn watches_input(&self) -> bool {
+        false
+    }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic>;
 
@@ -54,9 +57,19 @@ pub trait Engine {
 
 pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
     let mut screen = Screen::new();
-    let ending = match run(engine, &mut screen, arguments)? {
-        Progress::Finished => None,
-        Progress::Failed => Some((Exit::RunTimeError, engine.failure(&mut screen))),
+    let mut keyboard = Keyboard::new(files::input(arguments.input())?);
+    let ending = match run(engine, &mut keyboard, &mut screen, arguments)? {
+        Progress::Finished => {
+            if keyboard.is_within_word() && !engine.watches_input() {
+                show(keyboard.obstacle().map(Diagnostic::warning).as_slice(), None);
+            }
+            None
+        }
+        Progress::Failed => {
+            let mut error = engine.failure(&mut screen, &keyboard);
+            error.notes.extend(keyboard.obstacle());
+            Some((Exit::RunTimeError, error))
+        }
         Progress::Paused => {
             Some((Exit::StepLimit, engine.locate(step_limit_message(engine.steps()))))
         }
@@ -64,7 +77,8 @@ pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
     screen.flush()?;
     if arguments.stats {
         for (name, value) in [("steps", engine.steps())].into_iter().chain(engine.statistics()) {
-            writeln!(io::stderr(), "{name}: {value}")?;
+            // A reader that has left must not hide how the run ended.
+            _ = writeln!(io::stderr(), "{name}: {value}");
         }
     }
     ending.map_or(Ok(()), |(exit, error)| Err(Failure::new(exit, &[error], engine.source())))
@@ -74,8 +88,12 @@ pub fn step_limit_message(steps: u64) -> String {
     format!("the run reached --max-steps {steps}")
 }
 
-fn run(engine: &mut dyn Engine, screen: &mut Screen, arguments: &Arguments) -> Outcome<Progress> {
-    let mut input = files::input(arguments.input())?;
+fn run(
+    engine: &mut dyn Engine,
+    keyboard: &mut Keyboard,
+    screen: &mut Screen,
+    arguments: &Arguments,
+) -> Outcome<Progress> {
     let limit = arguments.max_steps.unwrap_or(u64::MAX);
     let mut warnings = 0;
     loop {
@@ -83,16 +101,16 @@ fn run(engine: &mut dyn Engine, screen: &mut Screen, arguments: &Arguments) -> O
         if arguments.trace && budget > 0 {
             io::stderr().write_all(engine.trace().as_bytes())?;
         }
-        let progress = engine.advance(&mut Console::new(&mut input, screen), budget)?;
+        let progress = engine.advance(&mut Console::new(keyboard, screen), budget)?;
         let goes_on = matches!(progress, Progress::Paused) && engine.steps() < limit;
         if !matches!(progress, Progress::Failed) {
             screen.flush()?;
         }
         for warning in engine.take_warnings() {
             warnings += 1;
-            if warnings <= WARNINGS {
+            if warnings <= SHOWN {
                 show(&[warning], engine.warning_source());
-            } else if warnings == WARNINGS + 1 {
+            } else if warnings == SHOWN + 1 {
                 show(&[Diagnostic::warning("further warnings are not shown")], None);
             }
         }

@@ -21,7 +21,7 @@ pub fn run(contents: &Contents, seed: u32, arguments: &Arguments) -> Outcome {
     let run = interpret(&module, &mut Console::new(&mut input, &mut screen), seed, budget)?;
     screen.flush()?;
     if arguments.stats {
-        writeln!(io::stderr(), "steps: {}", run.steps)?;
+        _ = writeln!(io::stderr(), "steps: {}", run.steps);
     }
     let (exit, message) = match run.ending {
         Ending::Halted => return Ok(()),

@@ -5,6 +5,7 @@ use std::io;
 use rustc_hash::FxHashMap;
 
 use super::driver::{Engine, Progress};
+use super::keyboard::Keyboard;
 use super::screen::Screen;
 use crate::cli::failure::Outcome;
 use crate::cli::files::Contents;
@@ -16,6 +17,9 @@ use crate::machine::{Emulator, Stop};
 use crate::options::Integers;
 use crate::source::{Source, Span};
 use crate::target::Target;
+
+/// How many steps before a fault are searched for one that has a source line.
+const LOOK_BACK: u64 = 1 << 20;
 
 pub struct MachineEngine {
     emulator: Box<dyn Emulator>,
@@ -31,10 +35,31 @@ pub struct MachineEngine {
 }
 
 struct Compilation {
+    target: Target,
+    code: String,
     /// The TAC instruction behind each address.
     spans: FxHashMap<u32, Span>,
     integers: Integers,
     size: u32,
+}
+
+impl Compilation {
+    /// The last source instruction that a run of `steps` on `input` reached.
+    ///
+    /// Many lines share the code that reports a fault. Repeating the run to see which one led there
+    /// costs nothing to the runs that succeed.
+    fn last_span(&self, steps: u64, mut input: &[u8]) -> Option<Span> {
+        let (mut emulator, mut output) =
+            (self.target.load_emitted(self.code.as_bytes()).ok()?, io::sink());
+        let console = &mut Console::new(&mut input, &mut output);
+        let mut stop = emulator.run(console, steps.saturating_sub(LOOK_BACK)).ok()?;
+        let mut last = None;
+        while stop == Stop::Paused && emulator.steps() <= steps {
+            last = self.spans.get(&emulator.counter()).filter(|span| !span.is_none()).or(last);
+            stop = emulator.run(console, 1).ok()?;
+        }
+        last.copied()
+    }
 }
 
 impl MachineEngine {
@@ -61,11 +86,17 @@ impl MachineEngine {
         source: Source,
     ) -> Outcome<MachineEngine> {
         let listing = &compiled.listing;
-        let emulator = target.load_emitted(listing.text().as_bytes())?;
+        let code = listing.text();
+        let emulator = target.load_emitted(code.as_bytes())?;
         let spans =
             listing.lines.iter().filter_map(|line| Some((line.address?, line.span))).collect();
-        let compilation =
-            Compilation { spans, integers: compiled.plan.integers, size: listing.size };
+        let compilation = Compilation {
+            target: target.clone(),
+            code,
+            spans,
+            integers: compiled.plan.integers,
+            size: listing.size,
+        };
         let engine = MachineEngine::new(emulator, target, vec![source]);
         Ok(MachineEngine { compilation: Some(compilation), ..engine })
     }
@@ -134,7 +165,7 @@ impl Engine for MachineEngine {
         Diagnostic::error(message).at(self.span(address)).note(note)
     }
 
-    fn failure(&mut self, screen: &mut Screen) -> Diagnostic {
+    fn failure(&mut self, screen: &mut Screen, keyboard: &Keyboard) -> Diagnostic {
         let (ending, marker) = Ending::of(self.stop.clone(), screen.tail(), self.channel);
         let Some(compilation) = &self.compilation else {
             let error = self.locate(ending.to_string());
@@ -150,9 +181,10 @@ impl Engine for MachineEngine {
         let Some(fault) = ending.fault(compilation.integers) else {
             return self.locate(ending.to_string());
         };
-        let span = self.span(self.emulator.counter());
-        let error = Diagnostic::error(fault.to_string()).at(span);
-        // The code that reports a fault is often shared by many lines.
+        let span = Some(self.span(self.emulator.counter())).filter(|span| !span.is_none());
+        let span = span.or_else(|| compilation.last_span(self.steps(), keyboard.history()?));
+        let error = Diagnostic::error(fault.to_string()).at(span.unwrap_or(Span::NONE));
+        // No instruction of a bytecode's interpreter belongs to a line.
         if span.is_none() && !fault.is_limit() {
             return error.note("without --target, the reference interpreter shows the line");
         }

@@ -2,6 +2,7 @@
 
 mod driver;
 mod ir;
+mod keyboard;
 mod machine;
 mod mvn;
 mod reference;
@@ -39,7 +40,7 @@ pub struct Arguments {
     /// Show each instruction on standard error before it runs
     #[arg(long, short = 's', visible_alias = "step")]
     trace: bool,
-    /// Show the count of instructions executed on standard error
+    /// Show the count of instructions executed, and the size, on standard error
     #[arg(long)]
     stats: bool,
     #[command(flatten)]

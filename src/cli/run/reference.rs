@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::Arguments;
 use super::driver::{Engine, Progress, drive};
+use super::keyboard::Keyboard;
 use super::screen::Screen;
 use crate::cli::failure::Outcome;
 use crate::cli::files::Contents;
@@ -122,8 +123,12 @@ impl Engine for ReferenceEngine<'_> {
         self.interpreter.report(message, self.source)
     }
 
-    fn failure(&mut self, _: &mut Screen) -> Diagnostic {
+    fn failure(&mut self, _: &mut Screen, _: &Keyboard) -> Diagnostic {
         self.locate(self.error.expect("the run has failed").to_string())
+    }
+
+    fn watches_input(&self) -> bool {
+        true
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {

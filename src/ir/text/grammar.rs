@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use winnow::ascii::{dec_int, dec_uint, digit1, hex_uint, space0};
+use winnow::ascii::{dec_int, dec_uint, digit1, hex_uint};
 use winnow::combinator::{
     alt, cut_err, delimited, eof, fail, opt, peek, preceded, repeat, separated, separated_pair,
     terminated,
@@ -17,6 +17,7 @@ use super::syntax::*;
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Extent, Name, Operation};
 use crate::source::Span;
+use crate::source::typography::{blank0, first_word};
 
 /// The state is the offset of the line in its file.
 type Input<'a> = Stateful<LocatingSlice<&'a str>, usize>;
@@ -28,11 +29,12 @@ type Parsed<T> = Result<T, Error>;
 pub fn parse_line(text: &str, offset: usize) -> Result<Option<(Line, Span)>, Diagnostic> {
     let content = alt((end.value(None), terminated(spanned(line), end).map(Some)));
     let input = Input { input: LocatingSlice::new(text), state: offset };
-    preceded(space0, content).parse(input).map_err(|error| {
+    preceded(blank0, content).parse(input).map_err(|error| {
         let expected = error.inner().context().next().unwrap_or(&"something else");
         let span = error.char_span();
         Diagnostic::error(format!("expected {expected}"))
             .at((offset + span.start..offset + span.end).into())
+            .suspecting(first_word(&text[span.start..]))
     })
 }
 
@@ -323,7 +325,7 @@ fn symbol<'a>(spelling: &'static str) -> impl Parser<Input<'a>, (), Error> {
 }
 
 fn token<'a, T>(parser: impl Parser<Input<'a>, T, Error>) -> impl Parser<Input<'a>, T, Error> {
-    terminated(parser, space0)
+    terminated(parser, blank0)
 }
 
 fn list<'a, T>(item: impl Parser<Input<'a>, T, Error>) -> impl Parser<Input<'a>, Vec<T>, Error> {

@@ -8,7 +8,7 @@ use super::FORMAT;
 use super::body::{build_function, declare_function};
 use super::grammar::parse_line;
 use super::syntax::*;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, SHOWN};
 use crate::ir::{Array, ArrayId, FunctionId, Module, Name, Symbol};
 use crate::source::{Source, Span};
 
@@ -31,7 +31,7 @@ pub fn parse(source: &Source) -> Result<Module, Vec<Diagnostic>> {
             }),
             line => scope.add(line, span),
         };
-        errors.extend(outcome.err());
+        errors.extend(outcome.err().filter(|_| errors.len() <= SHOWN));
     }
     if errors.is_empty() {
         for (id, header, body) in bodies {
@@ -49,6 +49,7 @@ fn parse_lines(text: &str) -> Result<Vec<(Line, Span)>, Vec<Diagnostic>> {
     for line in text.split('\n') {
         match parse_line(line, offset) {
             Ok(line) => lines.extend(line),
+            Err(_) if errors.len() > SHOWN => break,
             Err(error) => errors.push(error),
         }
         offset += line.len() + 1;

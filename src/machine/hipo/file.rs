@@ -11,10 +11,9 @@ use winnow::{LocatingSlice, Result};
 
 use super::number::whole;
 use super::{Instruction, Variant};
-use crate::diagnostic::{Diagnostic, excerpt};
+use crate::diagnostic::{Diagnostic, SHOWN, excerpt};
+use crate::source::typography::{blank0, first_word, is_blank};
 use crate::source::{Source, Span};
-
-const MAX_ERRORS: usize = 20;
 
 /// A program that is not empty, and has only instructions of its variant.
 #[derive(Clone, Debug, Default)]
@@ -43,10 +42,11 @@ impl Program {
                 Err(error) => errors.push(
                     Diagnostic::error("this line is not a MaqHipo instruction")
                         .at(place(error.offset()..text.len()))
-                        .note("a line holds a mnemonic and at most one number, as in `CRVL 2`"),
+                        .note("a line holds a mnemonic and at most one number, as in `CRVL 2`")
+                        .suspecting(first_word(&text[error.offset()..])),
                 ),
             }
-            if errors.len() == MAX_ERRORS {
+            if errors.len() > SHOWN {
                 break;
             }
             start += text.len() + 1;
@@ -120,9 +120,10 @@ impl Words<'_> {
     /// A compiler that runs in a Brazilian locale writes a decimal comma.
     fn operand<T>(&self, wanted: &str, convert: fn(f64) -> Option<T>) -> Result<T, Diagnostic> {
         let number = self.operand.and_then(|text| text.replace(',', ".").parse().ok());
-        number
-            .and_then(convert)
-            .ok_or_else(|| Diagnostic::error(format!("`{}` takes {wanted}", self.mnemonic)))
+        number.and_then(convert).ok_or_else(|| {
+            Diagnostic::error(format!("`{}` takes {wanted}", self.mnemonic))
+                .suspecting(self.operand.unwrap_or(""))
+        })
     }
 }
 
@@ -131,19 +132,19 @@ type Input<'a> = LocatingSlice<&'a str>;
 /// `line = [numbering] [words] [comment]`
 fn line<'a>(input: &mut Input<'a>) -> Result<Option<(Words<'a>, Range<usize>)>> {
     let numbered = preceded(opt(numbering), words.with_span());
-    delimited(spaces, opt(numbered), (spaces, alt((eof, comment)))).parse_next(input)
+    delimited(blank0, opt(numbered), (blank0, alt((eof, comment)))).parse_next(input)
 }
 
 /// `numbering = digit {digit} ["." | ":" | ")" | "-"]`
 fn numbering(input: &mut Input) -> Result<()> {
-    terminated((digit1, spaces, opt(one_of(['.', ':', ')', '-']))), spaces).void().parse_next(input)
+    terminated((digit1, blank0, opt(one_of(['.', ':', ')', '-']))), blank0).void().parse_next(input)
 }
 
 /// `words = letter {letter} [operand]`
 fn words<'a>(input: &mut Input<'a>) -> Result<Words<'a>> {
     let mnemonic = take_while(1.., |letter: char| letter.is_ascii_alphabetic());
-    let operand = take_till(1.., |letter: char| letter.is_whitespace() || ";#/{".contains(letter));
-    (mnemonic, opt(preceded(spaces, operand)))
+    let operand = take_till(1.., |letter: char| is_blank(letter) || ";#/{".contains(letter));
+    (mnemonic, opt(preceded(blank0, operand)))
         .map(|(mnemonic, operand)| Words { mnemonic, operand })
         .parse_next(input)
 }
@@ -151,9 +152,4 @@ fn words<'a>(input: &mut Input<'a>) -> Result<Words<'a>> {
 /// `comment = (";" | "#" | "//" | "{") anything`
 fn comment<'a>(input: &mut Input<'a>) -> Result<&'a str> {
     preceded(alt((";", "#", "//", "{")), rest).parse_next(input)
-}
-
-/// `spaces = {white space}`
-fn spaces(input: &mut Input) -> Result<()> {
-    take_while(0.., char::is_whitespace).void().parse_next(input)
 }

@@ -241,6 +241,10 @@ impl<'a> Assembler<'a> {
 
     fn nearest(&self, name: &str) -> Option<&str> {
         const LONGEST: usize = 60;
+        // A file with more names than the memory has bytes is no program, and is slow to search.
+        if self.names.len() > MEMORY_BYTES.into() {
+            return None;
+        }
         let wanted = name.to_uppercase();
         let candidates = self.names.keys().filter(|other| other.len().max(name.len()) <= LONGEST);
         let distance = |other: &str| strsim::osa_distance(&wanted, &other.to_uppercase());

@@ -1,12 +1,13 @@
 //! `disp.lst`, the list of devices, in the forms of both simulators.
 
 use winnow::Result;
-use winnow::ascii::{digit1, space0, space1};
+use winnow::ascii::digit1;
 use winnow::combinator::{alt, dispatch, empty, fail, opt, preceded, terminated};
 use winnow::prelude::*;
 use winnow::token::take_till;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, SHOWN};
+use crate::source::typography::{blank0, blank1, is_blank};
 use crate::source::{Source, Span};
 
 /// One line of the list.
@@ -31,9 +32,11 @@ pub fn device_list(source: &Source) -> Result<Vec<Attachment<'_>>, Vec<Diagnosti
     for text in source.text().split('\n') {
         let span = Span::from(start..start + text.len());
         start += text.len() + 1;
-        match line.parse(text.trim()) {
+        let text = text.trim_matches(is_blank);
+        match line.parse(text) {
             Ok((number, connection)) => list.push(Attachment { number, connection, span }),
-            Err(_) if text.trim().is_empty() => {}
+            Err(_) if text.is_empty() => {}
+            Err(_) if errors.len() > SHOWN => break,
             Err(_) => errors.push(Diagnostic::error("this line is not a device").at(span).note(
                 "a disk is `3 UNIT FILE MODE`, with mode l (read), e (write) or b (both); \
                  a printer is `2 UNIT FILE`",
@@ -60,11 +63,11 @@ fn line<'a>(input: &mut &'a str) -> Result<(u16, Connection<'a>)> {
 
 /// `field = blank {blank} character {character}`
 fn field<'a>(input: &mut &'a str) -> Result<&'a str> {
-    preceded(space1, take_till(1.., char::is_whitespace)).parse_next(input)
+    preceded(blank1, take_till(1.., is_blank)).parse_next(input)
 }
 
 /// `mode = "l" | "e" | "b"`, for leitura, escrita and both: whether it reads, and whether it writes.
 fn mode(input: &mut &str) -> Result<(bool, bool)> {
     let modes = ('l'.value((true, false)), 'e'.value((false, true)), 'b'.value((true, true)));
-    preceded(space0, alt(modes)).parse_next(input)
+    preceded(blank0, alt(modes)).parse_next(input)
 }

@@ -1,7 +1,6 @@
 //! Objects and images as text: `NAAA WWWW` a line, with a flag, an address and a word.
 
 use winnow::Result;
-use winnow::ascii::{space0, space1};
 use winnow::combinator::{alt, delimited, eof, opt, preceded, terminated};
 use winnow::prelude::*;
 use winnow::token::{one_of, rest, take_while};
@@ -11,6 +10,7 @@ use super::{Address, Dialect, Image, Import, OPERAND_MASK, Object, Operand, Repo
 use super::{Role, Symbol, Word};
 use crate::diagnostic::Diagnostic;
 use crate::machine::Origin;
+use crate::source::typography::{blank0, blank1, is_blank};
 use crate::source::{Source, Span};
 
 /// The flag of a relocatable operand, in both formats.
@@ -205,14 +205,14 @@ fn records(source: &Source) -> impl Iterator<Item = (Span, Option<Record<'_>>)> 
     syntax::lines(source).map(|fields| {
         let span = Span { start: fields[0].span.start, end: fields[fields.len() - 1].span.end };
         let line = source.text()[span.start as usize..].lines().next().unwrap_or_default();
-        (span, record.parse(line.trim_end()).ok())
+        (span, record.parse(line.trim_end_matches(is_blank)).ok())
     })
 }
 
 /// `record = hex hex [";" [annotation] anything]`
 fn record<'a>(input: &mut &'a str) -> Result<Record<'a>> {
-    let comment = delimited((space0, ';', space0), opt(annotation), rest);
-    let (head, _, value, symbol) = (hex, space1, hex, opt(comment)).parse_next(input)?;
+    let comment = delimited((blank0, ';', blank0), opt(annotation), rest);
+    let (head, _, value, symbol) = (hex, blank1, hex, opt(comment)).parse_next(input)?;
     // On a line with an opcode, a comment is only a comment.
     let symbol = symbol.flatten().filter(|_| value <= OPERAND_MASK);
     Ok(Record { flag: head >> 12, offset: head & OPERAND_MASK, value, symbol })
@@ -223,7 +223,7 @@ fn annotation<'a>(input: &mut &'a str) -> Result<Annotation<'a>> {
     let direction = || one_of(['>', '<']).map(|sign| sign == '>');
     let java = delimited(one_of(['"', '\'']), (identifier, direction()), one_of(['"', '\'']))
         .map(|(name, is_export)| Annotation { name, is_export, dialect: Dialect::Java });
-    let pcs3616 = (direction(), terminated(preceded(space1, identifier), eof))
+    let pcs3616 = (direction(), terminated(preceded(blank1, identifier), eof))
         .map(|(is_export, name)| Annotation { name, is_export, dialect: Dialect::Pcs3616 });
     alt((java, pcs3616)).parse_next(input)
 }

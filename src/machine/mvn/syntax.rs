@@ -9,6 +9,7 @@ use winnow::{LocatingSlice, Result};
 
 use super::{Dialect, Opcode};
 use crate::diagnostic::{Diagnostic, excerpt};
+use crate::source::typography::{blank0, is_blank};
 use crate::source::{Source, Span};
 
 const SHAPE: &str = "a line is `[label] operation operand [; comment]`";
@@ -63,7 +64,8 @@ pub type Mistake = (Span, Diagnostic);
 
 impl Field<'_> {
     pub fn mistake(self, complaint: &str) -> Mistake {
-        (self.span, Diagnostic::error(format!("`{}` {complaint}", excerpt(self.text))))
+        let error = Diagnostic::error(format!("`{}` {complaint}", excerpt(self.text)));
+        (self.span, error.suspecting(self.text))
     }
 
     fn explained(self, complaint: &str, note: &str) -> Mistake {
@@ -178,8 +180,7 @@ type Input<'a> = LocatingSlice<&'a str>;
 ///
 /// Four fields are enough to tell what is wrong with a line.
 fn line<'a>(input: &mut Input<'a>) -> Result<Vec<(&'a str, Range<usize>)>> {
-    let blanks = take_while(0.., is_blank);
-    terminated(repeat(0..=4, preceded(blanks, field.with_span())), rest).parse_next(input)
+    terminated(repeat(0..=4, preceded(blank0, field.with_span())), rest).parse_next(input)
 }
 
 /// `field = quote character {plain} | plain {plain}`, so that `';` and `" A` are characters.
@@ -187,11 +188,6 @@ fn field<'a>(input: &mut Input<'a>) -> Result<&'a str> {
     let is_end = |character| is_blank(character) || character == ';';
     let quoted = (one_of(['\'', '"']), any, take_till(0.., is_end)).take();
     alt((quoted, take_till(1.., is_end))).parse_next(input)
-}
-
-/// Old editors end a file with Ctrl-Z.
-fn is_blank(character: char) -> bool {
-    character.is_whitespace() || character == '\u{1a}'
 }
 
 /// `identifier = (letter | digit | "_") {letter | digit | "_" | "."}`

@@ -1,17 +1,17 @@
 //! TAM programs as text, `op r n d` a line, and as Watt and Brown's binary files.
 
-use winnow::ascii::{digit1, space0, space1};
+use winnow::ascii::digit1;
 use winnow::combinator::{alt, eof, opt, peek, preceded, terminated};
 use winnow::prelude::*;
 use winnow::token::{one_of, rest};
 use winnow::{LocatingSlice, Result};
 
 use super::{Instruction, Variant};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, SHOWN};
+use crate::source::typography::{blank0, blank1, first_word};
 use crate::source::{Source, Span};
 
 const INSTRUCTION_BYTES: usize = 16;
-const MAX_ERRORS: usize = 20;
 
 /// A program that is not empty and fits the code store of its variant.
 #[derive(Clone, Debug, Default)]
@@ -39,11 +39,12 @@ impl Program {
                     program.instructions.push(instruction);
                     program.spans.push(place(range.start, range.end));
                 }
-                Err(_) if errors.len() == MAX_ERRORS => break,
+                Err(_) if errors.len() > SHOWN => break,
                 Err(error) => errors.push(
                     Diagnostic::error("this line is not a TAM instruction")
                         .label(place(error.offset(), text.len()), "expected a whole number")
-                        .note("an instruction is four numbers, `op r n d`; `;` starts a comment"),
+                        .note("an instruction is four numbers, `op r n d`; `;` starts a comment")
+                        .suspecting(first_word(&text[error.offset()..])),
                 ),
             }
             start += text.len() + 1;
@@ -100,13 +101,13 @@ type Input<'a> = LocatingSlice<&'a str>;
 /// Like the UFMG loader, this ignores whatever follows the fourth number.
 fn line(input: &mut Input) -> Result<Option<(Instruction, std::ops::Range<usize>)>> {
     let blank = alt((eof.void(), (';', rest).void())).value(None);
-    preceded(space0, alt((blank, terminated(instruction.with_span(), rest).map(Some))))
+    preceded(blank0, alt((blank, terminated(instruction.with_span(), rest).map(Some))))
         .parse_next(input)
 }
 
 /// `instruction = number number number number`
 fn instruction(input: &mut Input) -> Result<Instruction> {
-    (number, space1, number, space1, number, space1, number)
+    (number, blank1, number, blank1, number, blank1, number)
         .map(|(op, _, r, _, n, _, d)| Instruction { op, r, n, d })
         .parse_next(input)
 }
@@ -114,5 +115,5 @@ fn instruction(input: &mut Input) -> Result<Instruction> {
 /// `number = ["+" | "-"] digit {digit}`, before a space, a comment or the end of the line.
 fn number(input: &mut Input) -> Result<i32> {
     let digits = (opt(one_of(['+', '-'])), digit1).take().parse_to();
-    terminated(digits, peek(alt((space1, ";", eof)))).parse_next(input)
+    terminated(digits, peek(alt((blank1, ";", eof)))).parse_next(input)
 }

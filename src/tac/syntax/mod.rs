@@ -22,6 +22,7 @@ use self::token::{
     Input, Parse, blanks, directive, end_of_line, line_ends, name, sign, unexpected,
 };
 use super::ast::{Program, Statement};
+use super::limits::INSTRUCTIONS;
 use crate::diagnostic::Diagnostic;
 use crate::source::{Source, Span};
 
@@ -82,13 +83,22 @@ fn starts_code(input: &mut Input) -> bool {
 fn code(input: &mut Input) {
     let start = input.checkpoint();
     let mut position = 0;
-    each_line(input, |input| {
+    let is_too_long = each_line(input, |input| {
         while let Some((name, span)) = opt(label).parse_next(input)? {
             input.state.define_label(name, span, position);
         }
         position += usize::from(!line_ends(input));
-        Ok(Flow::Continue)
+        if position <= INSTRUCTIONS {
+            return Ok(Flow::Continue);
+        }
+        let (_, span) = token::spanned(take_till(0.., '\n')).parse_next(input)?;
+        let message = format!("the code passes its limit of {INSTRUCTIONS} instructions");
+        input.state.error(Diagnostic::error(message).at(span));
+        Ok(Flow::Stop)
     });
+    if is_too_long {
+        return;
+    }
     input.reset(&start);
     each_line(input, |input| {
         while opt(label).parse_next(input)?.is_some() {}

@@ -12,6 +12,7 @@ use winnow::token::{one_of, take_while};
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, excerpt};
 use crate::source::Span;
+pub use crate::source::typography::is_blank;
 
 pub type Input<'s> = Stateful<LocatingSlice<&'s str>, Scope<'s>>;
 pub type Parse<T> = ModalResult<T, Mistake>;
@@ -105,11 +106,6 @@ fn likely_cause(first: char, rest: &str) -> Option<String> {
         _ if first.is_ascii_graphic() || first.is_alphabetic() => return None,
         _ => format!("the character U+{code:04X} can appear only in a literal or a comment"),
     })
-}
-
-/// Non-breaking and zero-width spaces come with text that was copied from a page.
-pub fn is_blank(character: char) -> bool {
-    character != '\n' && (character.is_whitespace() || matches!(character, '\u{200b}' | '\u{feff}'))
 }
 
 /// Accented letters count, so that a name with one is refused whole and for that reason.
