@@ -125,6 +125,9 @@ fn a_file_and_its_name_cannot_command_the_terminal() {
     ] {
         let ran = crate::support::finish(folder.command(arguments).arg(name));
         let shown = ran.stdout + &ran.stderr;
-        assert!(shown.contains('␛') && !shown.contains(['\x1b', '\u{9b}']), "{arguments}: {shown}");
+        assert!(
+            shown.contains("[2J") && !shown.contains(['\x1b', '\u{9b}']),
+            "{arguments}: {shown}"
+        );
     }
 }
