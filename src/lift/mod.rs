@@ -8,6 +8,8 @@ mod hipo;
 mod mvn;
 mod support;
 mod tam;
+#[cfg(test)]
+mod trial;
 
 pub use self::destination::Destination;
 use crate::backend::{Backend, Refusal};

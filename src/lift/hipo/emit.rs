@@ -1,15 +1,12 @@
 //! Writes a function for each procedure.
-//!
-//! A cell is a local for each type that it has. A procedure takes the variables that it uses as
-//! parameters and returns those that it changes, so no variable is tied to one type.
 
 use std::collections::BTreeMap;
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use super::Subject;
-use super::flow::{Action, Addressing, Flow, Node, NodeId, ProcedureId};
+use super::flow::{Action, Flow, Node, NodeId, ProcedureId};
 use super::kinds::{Kinds, Reals};
 use super::memory::Memory;
 use super::numbers::{Mode, Number, WHOLE_LIMIT, int};
@@ -17,8 +14,8 @@ use crate::backend::Refusal;
 use crate::diagnostic::Diagnostic;
 use crate::ir::builder::Builder;
 use crate::ir::{
-    BlockId, Comparison, Constant, Fault, Format, Function, FunctionId, LocalId, Module, Operand,
-    Operation, Terminator, Type,
+    BlockId, Comparison, Constant, Fault, Format, Function, LocalId, Module, Operand, Operation,
+    Terminator, Type,
 };
 use crate::lift::support;
 use crate::machine::hipo::{Operator, Printed};
@@ -27,6 +24,7 @@ use crate::machine::hipo::{Operator, Printed};
 #[derive(Clone, Copy, strum::IntoStaticStr)]
 #[strum(serialize_all = "snake_case")]
 pub enum Routine {
+    Sum,
     Product,
     WholeFraction,
     AddHalves,
@@ -41,15 +39,15 @@ pub enum Routine {
 pub struct Emitter<'a> {
     pub subject: &'a Subject<'a>,
     pub builder: Builder,
-    flow: &'a Flow,
-    kinds: &'a Kinds,
-    module: &'a Module,
-    memory: &'a Memory,
-    blocks: FxHashMap<NodeId, BlockId>,
+    pub flow: &'a Flow,
+    pub kinds: &'a Kinds,
+    pub module: &'a Module,
+    pub memory: &'a Memory,
+    pub blocks: FxHashMap<NodeId, BlockId>,
     /// The locals that hold a cell while it is whole, or while it is real.
-    locals: BTreeMap<(u32, bool), Vec<LocalId>>,
+    pub locals: BTreeMap<(u32, bool), Vec<LocalId>>,
     /// The variables that are real at the point being written.
-    reals: Reals,
+    pub reals: Reals,
 }
 
 pub fn module(subject: &Subject, flow: &Flow, kinds: &Kinds) -> Result<Module, Refusal> {
@@ -205,208 +203,6 @@ impl<'a> Emitter<'a> {
 
     pub fn call_for_value(&mut self, routine: Routine, arguments: &[Operand]) -> Operand {
         self.call::<1>(routine, arguments)[0]
-    }
-}
-
-/// Cells.
-impl Emitter<'_> {
-    fn types(&self, is_real: bool) -> &'static [Type] {
-        match (is_real, self.subject.mode) {
-            (false, _) => &[Type::Int],
-            (true, Mode::Rounded) => &[Type::Float],
-            (true, Mode::Exact) => &[Type::Int, Type::Int],
-        }
-    }
-
-    fn locals(&mut self, cell: u32, is_real: bool) -> Vec<LocalId> {
-        let types = self.types(is_real);
-        let add = |&ty| self.builder.function.add_local(ty, Some(format!("d{cell}").into()));
-        self.locals
-            .entry((cell, is_real))
-            .or_insert_with(|| types.iter().map(add).collect())
-            .clone()
-    }
-
-    /// The values that the locals of a whole or a real cell take for this number.
-    fn parts(&mut self, number: Number, is_real: bool) -> Vec<Operand> {
-        match (is_real, self.subject.mode) {
-            (false, _) => vec![self.whole(number)],
-            (true, Mode::Rounded) => vec![self.float(number)],
-            (true, Mode::Exact) => self.fraction(number).into(),
-        }
-    }
-
-    fn number(&self, parts: &[Operand]) -> Number {
-        match *parts {
-            [above, below] => Number::Fraction([above, below]),
-            _ if self.builder.function.type_of(parts[0]) == Type::Float => Number::Float(parts[0]),
-            _ => Number::Whole(parts[0]),
-        }
-    }
-
-    /// The index of a cell that lives in memory.
-    fn index(&self, cell: u32) -> Option<Operand> {
-        let indexed = &self.subject.indexed;
-        indexed.contains(&cell).then(|| Constant::Word((cell - indexed.start) as i16).into())
-    }
-
-    fn read(&mut self, cell: u32) -> Number {
-        if let Some(index) = self.index(cell) {
-            return self.load_element(index);
-        }
-        let locals = self.locals(cell, self.reals.contains(&cell));
-        self.number(&Vec::from_iter(locals.into_iter().map(Operand::from)))
-    }
-
-    fn read_whole(&mut self, cell: u32) -> Operand {
-        let number = self.read(cell);
-        self.whole(number)
-    }
-
-    fn read_as(&mut self, cell: u32, is_real: bool) -> Vec<Operand> {
-        let number = self.read(cell);
-        self.parts(number, is_real)
-    }
-
-    fn write(&mut self, cell: u32, number: Number) {
-        match self.index(cell) {
-            Some(index) => {
-                let value = self.parts(number, self.kinds.is_memory_real)[0];
-                self.store_element(index, value)
-            }
-            None => self.assign(cell, number, number.is_real()),
-        }
-    }
-
-    fn assign(&mut self, cell: u32, number: Number, is_real: bool) {
-        for (local, part) in self.locals(cell, is_real).into_iter().zip(self.parts(number, is_real))
-        {
-            self.builder.emit(&[local], Operation::Copy, &[part]);
-        }
-        _ = if is_real { self.reals.insert(cell) } else { self.reals.remove(&cell) };
-    }
-
-    fn change(&mut self, from: u32, to: u32, change: impl FnOnce(&mut Self, Number) -> Number) {
-        let number = self.read(from);
-        let number = change(self, number);
-        self.write(to, number);
-    }
-
-    fn load_element(&mut self, index: Operand) -> Number {
-        let load = Operation::Load { array: self.memory.array, offset: 0 };
-        let value = self.builder.value(self.memory.element, load, &[index]);
-        self.number(&[value])
-    }
-
-    fn store_element(&mut self, index: Operand, value: Operand) {
-        let store = Operation::Store { array: self.memory.array, offset: 0 };
-        self.builder.emit(&[], store, &[index, value]);
-    }
-
-    fn load(&mut self, at: u32, addressing: Addressing) {
-        let address = self.read_whole(at);
-        let number = match addressing {
-            Addressing::Indexed(base) => {
-                let index = self.memory.index(&mut self.builder, base.into(), address, at);
-                self.load_element(index)
-            }
-            Addressing::Stub => {
-                let call = Operation::Call(self.memory.load_by_stub);
-                let value = self.builder.value(self.memory.element, call, &[address]);
-                self.number(&[value])
-            }
-        };
-        self.write(at, number);
-    }
-
-    fn store(&mut self, at: u32, addressing: Addressing) {
-        let (value, address) =
-            (self.read_as(at, self.kinds.is_memory_real)[0], self.read_whole(at + 1));
-        match addressing {
-            Addressing::Indexed(base) => {
-                let index = self.memory.index(&mut self.builder, base.into(), address, at);
-                self.store_element(index, value);
-            }
-            Addressing::Stub => self.builder.emit(
-                &[],
-                Operation::Call(self.memory.store_by_stub),
-                &[address, value],
-            ),
-        }
-    }
-}
-
-/// Control.
-impl Emitter<'_> {
-    /// Makes real each variable that is so on another way into the node.
-    fn go_to(&mut self, node: NodeId) {
-        for cell in Vec::from_iter(self.kinds.before[node].difference(&self.reals).copied()) {
-            let number = self.read(cell);
-            self.assign(cell, number, true);
-        }
-        self.builder.jump(self.blocks[&node]);
-    }
-
-    /// `choose` ends the block, given a block that leads to each of the node's successors.
-    fn fork(&mut self, node: &Node, choose: impl FnOnce(&mut Builder, &[BlockId])) {
-        let ways = Vec::from_iter(node.next.iter().map(|_| self.builder.block()));
-        choose(&mut self.builder, &ways);
-        let reals = self.reals.clone();
-        for (way, &next) in ways.into_iter().zip(&node.next) {
-            self.builder.enter(way);
-            self.reals.clone_from(&reals);
-            self.go_to(next);
-        }
-    }
-
-    fn branch(&mut self, at: u32, node: &Node) {
-        let operands = match self.read(at) {
-            Number::Float(float) => [float, Type::Float.zero().into()],
-            number => [self.fraction(number)[0], int(0)],
-        };
-        self.fork(node, |builder, ways| {
-            builder.branch(Comparison::NotEqual, operands, [ways[0], ways[1]])
-        });
-    }
-
-    fn switch(&mut self, at: u32, node: &Node) {
-        let (address, nodes) = (self.read_whole(at), &self.flow.nodes);
-        self.fork(node, |builder, ways| {
-            let addresses = node.next.iter().map(|&next| int(nodes[next].address));
-            let otherwise = builder.block();
-            builder.switch(
-                address,
-                &Vec::from_iter(addresses.zip(ways.iter().copied())),
-                otherwise,
-            );
-            builder.enter(otherwise);
-            builder.terminate(Terminator::Fault(Fault::UntranslatedCode));
-        });
-    }
-
-    fn call_procedure(&mut self, id: ProcedureId, first: u32) {
-        let (callee, kinds) = (&self.flow.procedures[id], self.kinds);
-        let shared = callee.used.iter().map(|&cell| (cell, cell));
-        let mut arguments = Vec::new();
-        for (theirs, ours) in shared.chain(callee.frame.clone().zip(first..)) {
-            arguments.extend(self.read_as(ours, kinds.before[callee.entry].contains(&theirs)));
-        }
-        let mut results = Vec::new();
-        for &cell in &callee.changed {
-            results.extend(self.locals(cell, kinds.returned[id].contains(&cell)));
-            self.reals.remove(&cell);
-        }
-        self.reals.extend(&kinds.returned[id]);
-        // The procedures follow the routines, but for the main program.
-        let function = FunctionId::new(self.module.functions.len() + id.index() - 1);
-        self.builder.emit(&results, Operation::Call(function), &arguments);
-    }
-
-    fn give_results(&mut self, id: ProcedureId) {
-        let (changed, reals) = (&self.flow.procedures[id].changed, &self.kinds.returned[id]);
-        let results = changed.iter().flat_map(|cell| self.read_as(*cell, reals.contains(cell)));
-        let results = results.collect();
-        self.builder.terminate(Terminator::Return(results));
     }
 }
 

@@ -376,11 +376,11 @@ impl Flow {
                 return Err(subject.refuse(node.address, Diagnostic::error(error)));
             }
         }
-        let is_indexed = |node: &&Node| {
-            node.shape.returns.iter().any(|(cell, _)| subject.indexed.contains(cell))
-        };
+        let is_indexed =
+            |node: &&Node| node.shape.returns.iter().any(|&(cell, _)| cell < subject.indexed.end());
         self.nodes.values().find(is_indexed).map_or(Ok(()), |node| {
-            let error = "a return address in a cell that an index can reach is not translated";
+            let error =
+                "a return address among the cells that an index can reach is not translated";
             Err(subject.refuse(node.address, Diagnostic::error(error)))
         })
     }

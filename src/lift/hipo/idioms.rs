@@ -41,7 +41,7 @@ pub fn decode(code: &[Instruction], mode: Mode) -> (Step, u32) {
             Constant(square),
             Binary(test @ (Less | LessOrEqual)),
             ..,
-        ] if cell == again && mode == Mode::Exact && square >= 1.0 => {
+        ] if cell == again && mode == Mode::Exact && is_clear_bound(square) => {
             let most = if test == Less { square.ceil() - 1.0 } else { square.floor() };
             let bound = (most as i64).isqrt().min(WHOLE_LIMIT.into()) as i32;
             (Step::Within { cell, bound }, 5)
@@ -56,4 +56,9 @@ fn stops_with(code: &[Instruction], fault: Fault) -> bool {
     let as_text = fault.marker().map(|byte| [Constant(byte.into()), PrintByte]);
     let rest = code.strip_prefix(&as_number).or(code.strip_prefix(as_text.as_flattened()));
     matches!(rest, Some([Constant(_), Constant(0.0), Binary(Divide | DivideReal), ..]))
+}
+
+/// Doubles round the squares between 2^53 and 2^62, so a bound among those is blurred.
+fn is_clear_bound(square: f64) -> bool {
+    square >= 1.0 && !(2f64.powi(53)..2f64.powi(62)).contains(&square)
 }

@@ -1,39 +1,14 @@
-//! The cells that a computed address can reach, and the code that reaches them.
-
-use std::ops::Range;
+//! The array of the cells that a computed address can reach, and the code that reaches them.
 
 use super::Subject;
+use super::indexed::Indexed;
 use super::numbers::int;
-use super::start::Start;
-use super::stubs::{Content, STUB_LENGTH, Stubs, Table};
+use super::stubs::{Content, STUB_LENGTH, Table};
 use crate::ir::builder::Builder;
 use crate::ir::{
-    Array, ArrayId, Comparison, Constant, Extent, Fault, FunctionId, Module, Operand, Operation,
-    Operator, Terminator, Type, WORD_MAX,
+    Array, ArrayId, Comparison, Constant, Extent, Fault, Function, FunctionId, Module, Operand,
+    Operation, Operator, Terminator, Type,
 };
-use crate::machine::hipo::Instruction;
-
-/// An int or a float takes this many cells of a 16-bit machine.
-const CELLS_PER_NUMBER: u32 = 2;
-
-/// The cells that stubs name, and the declared ones from the lowest base of an index up; as many of
-/// them as `budget` allows.
-pub fn indexed_cells(
-    code: &[Instruction],
-    start: &Start,
-    stubs: &Stubs,
-    budget: u32,
-) -> Range<u32> {
-    let from_bases = code.iter().filter_map(|instruction| match *instruction {
-        Instruction::LoadIndexed(base) | Instruction::StoreIndexed(base) => {
-            Some(base.max(0).cast_unsigned().min(start.height())..start.height())
-        }
-        _ => None,
-    });
-    let all = from_bases.chain(stubs.cells()).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end));
-    let Range { start, end } = all.unwrap_or_default();
-    start..end.min(start + budget.min(WORD_MAX as u32) / CELLS_PER_NUMBER)
-}
 
 pub struct Memory {
     pub array: ArrayId,
@@ -42,31 +17,42 @@ pub struct Memory {
     pub load_by_stub: FunctionId,
     /// Takes the address of a store stub, and a number.
     pub store_by_stub: FunctionId,
-    cells: Range<u32>,
+    /// From the address of a cell to its position.
+    locate: FunctionId,
 }
 
 impl Memory {
     pub fn new(module: &mut Module, subject: &Subject, element: Type) -> Memory {
-        let cells = subject.indexed.clone();
-        let initial = &subject.start.cells[cells.start as usize..cells.end as usize];
-        let array = add_array(module, "D", element, initial);
+        let cells = &subject.indexed;
+        let locate = module.functions.push(locator(cells));
+        let initial = Vec::from_iter(cells.iter().map(|cell| subject.start.cells[cell as usize]));
+        let array = add_array(module, "D", element, &initial);
         let [load_by_stub, store_by_stub] = ["load_by_stub", "store_by_stub"]
             .map(|name| module.functions.push(Builder::new(name).finish()));
-        let memory = Memory { array, element, load_by_stub, store_by_stub, cells };
+        let memory = Memory { array, element, load_by_stub, store_by_stub, locate };
         memory.define(module, load_by_stub, &subject.stubs.loads);
         memory.define(module, store_by_stub, &subject.stubs.stores);
         memory
     }
 
-    /// The index of the cell `base + whole`, which must also lie below `height`.
-    pub fn index(&self, builder: &mut Builder, base: i64, whole: Operand, height: u32) -> Operand {
-        let from_base =
-            |cell: u32| int((i64::from(cell) - base).clamp(i32::MIN.into(), i32::MAX.into()));
-        let (first, end) = (from_base(self.cells.start), from_base(self.cells.end.min(height)));
-        builder.fault_if(Comparison::Less, [whole, first], Fault::OutOfMemory);
-        builder.fault_if(Comparison::GreaterOrEqual, [whole, end], Fault::OutOfMemory);
-        let index = apply(builder, Operator::Subtract, [whole, first]);
-        to_word(builder, index)
+    /// The position in the array of the cell `base + index`, which must lie below `height`.
+    pub fn position(
+        &self,
+        builder: &mut Builder,
+        base: i32,
+        index: Operand,
+        height: u32,
+    ) -> Operand {
+        // Unlike the sum, these bounds cannot wrap.
+        let end = height.cast_signed().saturating_sub(base);
+        builder.fault_if(Comparison::Less, [index, int(base.saturating_neg())], Fault::BadAddress);
+        builder.fault_if(Comparison::GreaterOrEqual, [index, int(end)], Fault::OutOfMemory);
+        self.locate(builder, base, index)
+    }
+
+    fn locate(&self, builder: &mut Builder, base: i32, index: Operand) -> Operand {
+        let cell = apply(builder, Operator::Add, [index, int(base)]);
+        builder.value(Type::Word, Operation::Call(self.locate), &[cell])
     }
 
     /// Writes the function that does what a jump into `table` does.
@@ -81,7 +67,7 @@ impl Memory {
             let position = position_in_run(&mut builder, address, run.address);
             let (array, index) = match &run.content {
                 Content::Cells(cells) => {
-                    (self.array, self.index(&mut builder, cells.start.into(), position, u32::MAX))
+                    (self.array, self.locate(&mut builder, cells.start.cast_signed(), position))
                 }
                 Content::Constants(numbers) => {
                     let array = add_array(module, "constants", self.element, numbers);
@@ -109,6 +95,23 @@ impl Memory {
         builder.terminate(Terminator::Fault(Fault::UntranslatedCode));
         module.functions[id] = builder.finish();
     }
+}
+
+fn locator(cells: &Indexed) -> Function {
+    let mut builder = Builder::new("locate");
+    let cell = builder.parameter(Type::Int, Some("cell".into())).into();
+    builder.function.results.push(Type::Word);
+    for (run, first) in &cells.runs {
+        let next = builder.block();
+        builder.jump_if(Comparison::GreaterOrEqual, [cell, int(run.end)], next);
+        builder.fault_if(Comparison::Less, [cell, int(run.start)], Fault::OutOfMemory);
+        let position = apply(&mut builder, Operator::Subtract, [cell, int(run.start - first)]);
+        let position = to_word(&mut builder, position);
+        builder.terminate(Terminator::Return([position].into_iter().collect()));
+        builder.enter(next);
+    }
+    builder.terminate(Terminator::Fault(Fault::OutOfMemory));
+    builder.finish()
 }
 
 /// Which stub, counting from the one at `first`, starts at `address`.

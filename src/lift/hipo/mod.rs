@@ -3,9 +3,12 @@
 //! `start` runs the declarations, `flow` settles the height of the stack at each instruction and
 //! finds the procedures, `kinds` finds the cells that hold whole numbers, and `emit` writes the IR.
 
+mod cells;
+mod control;
 mod emit;
 mod flow;
 mod idioms;
+mod indexed;
 mod kinds;
 mod memory;
 mod numbers;
@@ -14,8 +17,7 @@ mod stubs;
 #[cfg(test)]
 mod tests;
 
-use std::ops::Range;
-
+use self::indexed::Indexed;
 use self::numbers::Mode;
 use self::start::Start;
 use self::stubs::Stubs;
@@ -32,15 +34,14 @@ struct Subject<'a> {
     mode: Mode,
     start: Start,
     stubs: Stubs,
-    /// The cells that a computed address may reach. They are one array; the rest are variables.
-    indexed: Range<u32>,
+    indexed: Indexed,
 }
 
 pub fn lift(program: &Program, variant: &Variant, cells: u32) -> Result<Lifted, Refusal> {
     let code = &program.instructions;
     let start = Start::of(code, variant);
     let stubs = Stubs::find(code, start.height());
-    let indexed = memory::indexed_cells(code, &start, &stubs, cells);
+    let indexed = Indexed::new(code, start.height(), &stubs, cells);
     let subject = Subject { program, variant, mode: Mode::of(code), start, stubs, indexed };
     subject.check_input()?;
     let flow = flow::explore(&subject)?;

@@ -7,8 +7,8 @@ use crate::machine::hipo::{Division, Instruction, Operator};
 /// 1.5 * 2^52. Doubles of this size have no fraction, so adding it rounds to a whole number.
 pub const ROUNDER: f64 = 6755399441055744.0;
 
-/// The greatest whole number that is kept. A sum of two does not wrap, so it can be tested.
-pub const WHOLE_LIMIT: i32 = (1 << 30) - 1;
+/// The greatest whole number that is kept. The range is symmetric, so that negating never wraps.
+pub const WHOLE_LIMIT: i32 = i32::MAX;
 
 /// What becomes of the numbers that may not be whole.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -110,7 +110,10 @@ impl Emitter<'_> {
     }
 
     pub fn negate(&mut self, number: Number) -> Number {
-        let mut negate = |ty, value| self.builder.value(ty, Operation::Negate(ty), &[value]);
+        let mut negate = |ty, value: Operand| match value.integer() {
+            Some(constant) => int(-constant),
+            None => self.builder.value(ty, Operation::Negate(ty), &[value]),
+        };
         match number {
             Number::Whole(whole) => Number::Whole(negate(Type::Int, whole)),
             Number::Float(float) => Number::Float(negate(Type::Float, float)),
@@ -146,10 +149,9 @@ impl Emitter<'_> {
     /// Also subtracts.
     fn add(&mut self, operator: ir::Operator, left: Number, right: Number) -> Number {
         if !left.is_real() && !right.is_real() {
+            let right = if operator == ir::Operator::Add { right } else { self.negate(right) };
             let operands = [self.whole(left), self.whole(right)];
-            let sum = self.apply(operator, operands);
-            self.check_within(sum, WHOLE_LIMIT);
-            return Number::Whole(sum);
+            return Number::Whole(self.sum(operands));
         }
         if self.subject.mode == Mode::Rounded {
             return self.in_floats(operator, left, right);
@@ -158,12 +160,23 @@ impl Emitter<'_> {
         let halves = match self.fraction(right) {
             [halves, below] if below == int(2) => halves,
             [above, below] => {
-                let twice = self.apply(ir::Operator::Add, [above, above]);
+                let twice = self.sum([above, above]);
                 self.whole(Number::Fraction([twice, below]))
             }
         };
         let [above, below] = self.fraction(left);
         Number::Fraction(self.call(Routine::AddHalves, &[above, below, halves]))
+    }
+
+    /// A constant step needs only one test, which the optimiser can often remove.
+    fn sum(&mut self, [left, right]: [Operand; 2]) -> Operand {
+        let (beyond, edge) = match right.integer() {
+            Some(step @ 0..) => (Comparison::Greater, WHOLE_LIMIT - step),
+            Some(step) => (Comparison::Less, -WHOLE_LIMIT - step),
+            None => return self.call_for_value(Routine::Sum, &[left, right]),
+        };
+        self.builder.fault_if(beyond, [left, int(edge)], Fault::InexactNumber);
+        self.apply(ir::Operator::Add, [left, right])
     }
 
     fn multiply(&mut self, left: Number, right: Number) -> Number {

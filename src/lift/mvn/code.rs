@@ -66,9 +66,10 @@ fn check(subject: &Subject, address: u16) -> Result<(), Refusal> {
     let instruction = format!("`{} /{operand:03X}`", opcode.mnemonic(subject.variant.dialect));
     let error = match opcode {
         Opcode::GetData | Opcode::PutData if !is_console(opcode, operand) => {
-            let device = ["keyboard", "monitor", "printer", "disk"].get(usize::from(operand >> 8));
-            let device = device.unwrap_or(&"device");
-            Diagnostic::error(format!("{instruction} uses a {device} that the other machines lack"))
+            let [kind, unit] = operand.to_be_bytes();
+            let kind = ["keyboard", "monitor", "printer", "disk"].get(usize::from(kind));
+            let kind = kind.unwrap_or(&"device");
+            Diagnostic::error(format!("{instruction} is not translated: it uses {kind} {unit}"))
                 .note("only `GD /000`, the keyboard, and `PD /100`, the monitor, are translated")
         }
         Opcode::Supervisor if matches!(subject.service(operand), Service::Untranslated) => {
