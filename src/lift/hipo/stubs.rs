@@ -5,8 +5,11 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashSet;
+
 use super::numbers::small_whole;
-use crate::machine::hipo::Instruction::{self, Constant, Jump, Load, Return, Store};
+use crate::machine::hipo::Instruction::{self, Binary, Constant, Jump, Load, Return, Store};
+use crate::machine::hipo::Operator::{Add, Multiply};
 
 pub const STUB_LENGTH: u32 = 2;
 
@@ -36,7 +39,8 @@ pub enum Content {
 }
 
 impl Stubs {
-    /// Only the first `height` cells count. A stub with no neighbour is taken for ordinary code.
+    /// Only the first `height` cells count. A stub with no neighbour is taken for ordinary code,
+    /// unless a product is added to its address.
     pub fn find(code: &[Instruction], height: u32) -> Stubs {
         let from = |address: u32| code.get(address as usize..).unwrap_or_default();
         let sequel_of_load = |address| match *from(address) {
@@ -49,18 +53,24 @@ impl Stubs {
             [Store(cell), Return, ..] if cell < height => Some(cell),
             _ => None,
         };
+        let bases = FxHashSet::from_iter(code.windows(3).filter_map(|window| match *window {
+            [Binary(Multiply), Constant(base), Binary(Add)] => small_whole(base),
+            _ => None,
+        }));
         let mut stubs = Stubs::default();
         for address in 0..code.len() as u32 {
             let [before, after] = [address.wrapping_sub(STUB_LENGTH), address + STUB_LENGTH];
+            let is_base = bases.contains(&address.cast_signed());
             if let Some(cell) = stored(address)
-                && (stored(after) == Some(cell + 1)
+                && (is_base
+                    || stored(after) == Some(cell + 1)
                     || stored(before).is_some_and(|it| it + 1 == cell))
             {
                 stubs.stores.sequel.get_or_insert(address + 1);
                 stubs.stores.add(address, Content::Cells(cell..cell + 1));
             }
             if let Some(sequel) = sequel_of_load(address)
-                && [before, after].map(sequel_of_load).contains(&Some(sequel))
+                && (is_base || [before, after].map(sequel_of_load).contains(&Some(sequel)))
                 && from(*stubs.loads.sequel.get_or_insert(sequel))[0] == from(sequel)[0]
                 && let Some(content) = loaded(from(address)[0], height)
             {
