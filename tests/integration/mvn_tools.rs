@@ -50,7 +50,7 @@ fn the_dialect_picks_the_variant_unless_one_is_named() {
     assert_eq!(folder.tacx("run a.asm").stdout, "-");
     assert_eq!(folder.tacx("run a.asm --target mvn").stdout, "");
     assert_eq!(folder.tacx("run a.asm --target mvn --start minus").stdout, "-");
-    assert_eq!(folder.tacx("run a.asm --target tam").code, 2);
+    assert_eq!(folder.tacx("mvn asm a.asm --target tam").code, 2);
 }
 
 #[test]
