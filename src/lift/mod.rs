@@ -15,7 +15,7 @@ pub use self::destination::Destination;
 use crate::backend::{Backend, Refusal};
 use crate::compile::{Compiled, compile_module};
 use crate::diagnostic::Diagnostic;
-use crate::ir::Module;
+use crate::ir::{Fault, Function, Module, Terminator};
 use crate::machine;
 use crate::options::{Integers, Options};
 use crate::source::{Source, Span};
@@ -87,6 +87,7 @@ impl Original {
                 continue;
             }
             match compile_module(&module, &self.source, backend, options) {
+                Ok(compiled) if best.is_some() && stops_at_once(&compiled.module) => break,
                 Ok(mut compiled) => {
                     notes.append(&mut compiled.notes);
                     compiled.notes = notes;
@@ -104,6 +105,12 @@ impl Original {
         }
         best.expect("there is a budget")
     }
+}
+
+/// Whether a budget is too small for the program even to start.
+fn stops_at_once(module: &Module) -> bool {
+    let start = &module.functions[Module::ENTRY].blocks[Function::ENTRY];
+    start.terminator == Terminator::Fault(Fault::OutOfMemory)
 }
 
 /// The text of a binary program, to which its spans are set.

@@ -90,6 +90,22 @@ fn tac_that_reads_bytes_takes_only_their_codes() {
 }
 
 #[test]
+fn arithmetic_on_the_least_word_is_that_of_tam() {
+    let mut folder = Folder::new().with("one", "1");
+    let pairs = [(-32768, 5), (-32768, -5), (0, -32768), (-5, -32768), (-32768, -32768)];
+    for (primitive, (left, right)) in (8..=10).flat_map(|it| pairs.map(|pair| (it, pair))) {
+        // The operands are set only if the input says so, which keeps them from being folded.
+        let program = format!(
+            "10 0 0 3\n1 4 0 0\n6 2 4 25\n0 4 1 0\n14 0 0 8\n3 0 0 {left}\n3 0 0 {right}\n4 4 2 1
+             0 4 2 1\n6 2 4 {primitive}\n6 2 4 26\n15 0 0 0"
+        );
+        folder = folder.with(&format!("all/{primitive}_{left}_{right}.tam"), program);
+    }
+    let ran = folder.tacx("check all --from tam --input one");
+    assert!(ran.stdout.ends_with("\nhipo: 15 agree\nmvn: 15 agree\n"), "{}", ran.stdout);
+}
+
+#[test]
 fn fuzz_makes_round_trips() {
     let ran = Folder::new().tacx("fuzz --count 6 --only --int 16 --via tam --target hipo-ext");
     assert!(ran.code == 0 && ran.stdout.contains("agree"), "{}", ran.stdout);

@@ -31,12 +31,16 @@ pub fn call<'a>(stack: &mut impl Stack<'a>, primitive: Primitive) {
         Primitive::Not => unary(stack, |writer, truth| writer.compare(NotEqual, [truth, word(1)])),
         Primitive::And => binary(stack, |writer, truths| at_least(writer, 2, truths)),
         Primitive::Or => binary(stack, |writer, truths| at_least(writer, 1, truths)),
-        Primitive::Succ => unary(stack, |writer, number| writer.checked_offset(number, 1)),
-        Primitive::Pred => unary(stack, |writer, number| writer.checked_offset(number, -1)),
+        Primitive::Succ => {
+            unary(stack, |writer, number| checked(writer, Operator::Add, [number, word(1)]))
+        }
+        Primitive::Pred => {
+            unary(stack, |writer, number| checked(writer, Operator::Subtract, [number, word(1)]))
+        }
         Primitive::Neg => unary(stack, negate),
-        Primitive::Add => checked(stack, Operator::Add),
-        Primitive::Sub => checked(stack, Operator::Subtract),
-        Primitive::Mult => checked(stack, Operator::Multiply),
+        Primitive::Add => binary(stack, |writer, pair| checked(writer, Operator::Add, pair)),
+        Primitive::Sub => binary(stack, |writer, pair| checked(writer, Operator::Subtract, pair)),
+        Primitive::Mult => binary(stack, |writer, pair| checked(writer, Operator::Multiply, pair)),
         Primitive::Div => binary(stack, |writer, pair| divide(writer, Operator::Divide, pair)),
         Primitive::Mod => binary(stack, |writer, pair| divide(writer, Operator::Remainder, pair)),
         Primitive::Lt => compare(stack, Less),
@@ -112,8 +116,13 @@ fn binary<'a>(
     unary(stack, |writer, left| apply(writer, [left, right]));
 }
 
-fn checked<'a>(stack: &mut impl Stack<'a>, operator: Operator) {
-    binary(stack, |writer, pair| writer.value(Operation::Checked(operator), &pair));
+fn checked(writer: &mut Writer, operator: Operator, pair: [Operand; 2]) -> Operand {
+    match operator {
+        _ if !writer.code.has_least_word => writer.value(Operation::Checked(operator), &pair),
+        Operator::Add => writer.call(Routine::Add, &pair),
+        Operator::Subtract => writer.call(Routine::Sub, &pair),
+        _ => writer.call(Routine::Mult, &pair),
+    }
 }
 
 fn compare<'a>(stack: &mut impl Stack<'a>, comparison: Comparison) {
@@ -129,7 +138,7 @@ fn at_least(writer: &mut Writer, count: i32, words: [Operand; 2]) -> Operand {
 
 fn negate(writer: &mut Writer, number: Operand) -> Operand {
     match writer.code.has_least_word {
-        true => writer.value(Operation::Checked(Operator::Subtract), &[word(0), number]),
+        true => checked(writer, Operator::Subtract, [word(0), number]),
         false => writer.value(Operation::Negate(Type::Word), &[number]),
     }
 }

@@ -53,6 +53,9 @@ pub enum Routine {
     Geteol,
     Getint,
     Exp,
+    Add,
+    Sub,
+    Mult,
 }
 
 #[derive(Clone, Copy, strum::Display, strum::VariantArray)]
