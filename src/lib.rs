@@ -36,6 +36,7 @@ mod compile;
 mod console;
 mod diagnostic;
 mod difftest;
+mod explain;
 mod ir;
 mod lift;
 mod link;

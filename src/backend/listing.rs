@@ -1,7 +1,11 @@
 //! Emitted code, with what is known about each of its lines.
 
+use rustc_hash::FxHashMap;
+
 use crate::diagnostic::{Diagnostic, harmless};
 use crate::ir::{ArrayId, FunctionId, LocalId};
+use crate::machine::Emulator;
+use crate::machine::mvn::OPERAND_MASK;
 use crate::source::Span;
 
 /// Longer comments are cut.
@@ -21,6 +25,7 @@ pub struct Listing {
     /// to need, by this many words. A later plan may do better.
     pub shortfall: u32,
     pub layout: Layout,
+    pub bytecode: Option<Bytecode>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -53,6 +58,26 @@ pub enum Owner {
         name: &'static str,
         summary: &'static str,
     },
+}
+
+/// How to follow a program that MVN runs through an interpreter.
+#[derive(Clone, Debug)]
+pub struct Bytecode {
+    /// The instruction at which the interpreter starts on each code.
+    pub step: u32,
+    /// The word whose operand is then the code's address.
+    pub counter: u32,
+    /// Where the code at each address comes from.
+    pub origins: FxHashMap<u32, (Owner, Span)>,
+}
+
+impl Bytecode {
+    /// The address and the origin of the code that the interpreter is about to start on, if any.
+    pub fn next(&self, emulator: &dyn Emulator) -> Option<(u32, Owner, Span)> {
+        let counter = emulator.cell(self.counter).filter(|_| emulator.counter() == self.step)?;
+        let address = u32::from((counter as i16).cast_unsigned() & OPERAND_MASK);
+        self.origins.get(&address).map(|&(owner, span)| (address, owner, span))
+    }
 }
 
 /// Where the back end put each value, for people to read. Addresses are the emulator's.

@@ -9,6 +9,7 @@ Examples:
   tacx run prog.tam                        Run that on the TAM emulator
   tacx --target mvn prog.tam               Translate it to MVN
   tacx check examples/                     Compare every machine with the reference
+  tacx explain prog.tac -o prog.html       See how each line is compiled, and step through it
 
 Exit codes:
   0 done, 1 rejected or different, 2 usage or file error, 3 run-time error,
@@ -37,6 +38,11 @@ pub const REDUCE: &str = "\
 Examples:
   tacx reduce prog.tac                                       Write prog.reduced.tac
   tacx reduce prog.tac --target tam --compiler './mine {}'   Shrink a failure of your generator";
+
+pub const EXPLAIN: &str = "\
+Examples:
+  tacx explain prog.tac -o prog.html            Write the page, to open in a browser
+  tacx explain prog.tac --int 16 -o prog.html   Use machine words, for shorter code";
 
 pub const MVN: &str = "\
 Examples:

@@ -4,6 +4,7 @@ mod batch;
 mod check;
 mod compile;
 mod completions;
+mod explain;
 mod failure;
 mod files;
 mod finding;
@@ -49,6 +50,9 @@ enum Command {
     /// Shrink a program that fails `check`, and its input
     #[command(after_help = help::REDUCE)]
     Reduce(reduce::Arguments),
+    /// Write an HTML page that shows how each line is compiled, and replays the runs
+    #[command(after_help = help::EXPLAIN)]
+    Explain(explain::Arguments),
     /// Assemble, link and relocate MVN code
     #[command(after_help = help::MVN)]
     Mvn(mvn::Arguments),
@@ -76,6 +80,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Some(Command::Check(arguments)) => check::execute(&arguments),
         Some(Command::Fuzz(arguments)) => fuzz::execute(&arguments),
         Some(Command::Reduce(arguments)) => reduce::execute(&arguments),
+        Some(Command::Explain(arguments)) => explain::execute(&arguments),
         Some(Command::Mvn(arguments)) => mvn::execute(&arguments),
         Some(Command::Targets) => targets::execute(),
         Some(Command::Completions(arguments)) => completions::execute(&arguments),

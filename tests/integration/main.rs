@@ -4,6 +4,7 @@ mod check;
 mod command_line;
 mod damage;
 mod diagnostics;
+mod inspection;
 mod library;
 mod limits;
 mod mvn_code;

@@ -119,6 +119,7 @@ impl Backend for HipoBackend {
             size,
             shortfall: heap.shortfall + sizes::stack_shortfall(context, room),
             layout: memory.layout(context, &program),
+            bytecode: None,
             warnings: program.lost_text.map(lost_text_warning).into_iter().collect(),
         })
     }

@@ -1,11 +1,17 @@
 //! Chunks at their addresses.
 
 use cranelift_entity::SecondaryMap;
+use rustc_hash::FxHashMap;
 
 use super::chunk::{Chunk, Content, Kind};
 use super::code::Argument;
 use super::library::Name;
 use super::symbols::{Place, Symbol};
+use crate::backend::{Bytecode, Owner};
+use crate::source::Span;
+
+/// Where each code of the bytecode comes from, by its address.
+pub type Origins = FxHashMap<u32, (Owner, Span)>;
 
 /// The size of one part of the program.
 pub struct Share {
@@ -24,6 +30,7 @@ pub struct Image {
     pub shares: Vec<Share>,
     /// The most words of stack that calls take without recursion.
     pub call_depth: u32,
+    pub origins: Origins,
 }
 
 impl Image {
@@ -51,6 +58,12 @@ impl Image {
             Argument::At(place) => self.address(place),
             Argument::Number(number) => number,
         }
+    }
+
+    /// `None` unless the image holds the interpreter.
+    pub fn into_bytecode(self) -> Option<Bytecode> {
+        let [step, counter] = [Name::Step, Name::Counter].map(|name| self.addresses[name.into()]);
+        Some(Bytecode { step: step?, counter: counter?, origins: self.origins })
     }
 
     /// Gives a word of the library its value, if the program has that word.

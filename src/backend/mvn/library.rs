@@ -44,7 +44,7 @@ pub enum Name {
     IntAdd, IntSubtract, IntMultiply, IntDivide, IntRemainder, IntNegate, IntDouble,
     IntAnd, IntOr, IntXor, IntShiftLeft, IntShiftRight,
 
-    Counter, Table, Page, LongCodes, PlainCodes, PairCodes,
+    Step, Counter, Table, Page, LongCodes, PlainCodes, PairCodes,
     Return, Small, Verbatim, Text, Save, Restore,
     Branch, IfZero, IfNegative, UnlessZero, UnlessNegative, FarJump,
 }

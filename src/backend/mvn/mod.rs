@@ -98,6 +98,7 @@ impl Backend for MvnBackend {
             size: image.end / 2,
             shortfall: room::working_words(&context, &selection.frames).saturating_sub(free),
             layout: layout::describe(&context, &image, &selection.frames),
+            bytecode: image.into_bytecode(),
             warnings: Vec::new(),
         })
     }

@@ -122,6 +122,7 @@ impl TamBackend {
             size: program.sections.iter().map(Section::size).sum(),
             shortfall: (wanted - free).max(0) as u32,
             layout: Layout { regions: memory.regions(job.module), frames },
+            bytecode: None,
             warnings: Vec::new(),
         })
     }

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::driver::{Engine, Progress};
 use super::keyboard::Keyboard;
 use super::screen::Screen;
+use crate::backend::{Bytecode, Owner};
 use crate::cli::failure::Outcome;
 use crate::cli::files::Contents;
 use crate::compile::Compiled;
@@ -39,6 +40,7 @@ struct Compilation {
     code: String,
     /// The TAC instruction behind each address.
     spans: FxHashMap<u32, Span>,
+    bytecode: Option<Bytecode>,
     integers: Integers,
     size: u32,
 }
@@ -94,6 +96,7 @@ impl MachineEngine {
             target: target.clone(),
             code,
             spans,
+            bytecode: listing.bytecode.clone(),
             integers: compiled.plan.integers,
             size: listing.size,
         };
@@ -108,6 +111,13 @@ impl MachineEngine {
             None => self.emulator.origin(address).map(|origin| origin.span),
         };
         span.unwrap_or(Span::NONE)
+    }
+
+    /// Where the bytecode that is about to be interpreted comes from, unless many places share it.
+    fn interpreted(&self) -> Option<Span> {
+        let (_, owner, span) =
+            self.compilation.as_ref()?.bytecode.as_ref()?.next(&*self.emulator)?;
+        matches!(owner, Owner::Function(_)).then_some(span)
     }
 
     /// The file that [`span`](Self::span) points into.
@@ -141,7 +151,7 @@ impl Engine for MachineEngine {
 
     fn trace(&mut self) -> String {
         let address = self.emulator.counter();
-        let (span, mut text) = (self.span(address), String::new());
+        let (span, mut text) = (self.interpreted().unwrap_or(self.span(address)), String::new());
         if let (Some(source), Some(_)) = (self.sources.first(), &self.compilation)
             && !span.is_none()
             && std::mem::replace(&mut self.traced, span) != span

@@ -15,7 +15,7 @@ mod syntax;
 mod tests;
 
 pub use grammar::opened_function;
-pub use print::lines;
+pub use print::{Line, lines};
 pub use resolve::parse;
 
 use super::{Function, Instruction, Module, Type};

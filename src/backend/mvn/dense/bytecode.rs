@@ -7,7 +7,7 @@ use super::codes::{Codes, FAR_CODES, Spelling, Stem, branch, handler};
 use crate::backend::mvn::Context;
 use crate::backend::mvn::chunk::{Chunk, Content, Kind, Word};
 use crate::backend::mvn::code::{Argument, Item, Op, Section, Test};
-use crate::backend::mvn::image::{Image, Share};
+use crate::backend::mvn::image::{Image, Origins, Share};
 use crate::backend::mvn::labels::{Labels, spelling};
 use crate::backend::mvn::library::Name;
 use crate::backend::mvn::symbols::{Place, Symbol, Symbols};
@@ -47,7 +47,8 @@ pub fn append(
         image.addresses[context.arrays.heap] = Some(start + 2 * words);
         let labels = Labels::new(image, symbols);
         let writer = Writer { image, symbols, labels, codes, placed };
-        (entries.words, bytecode.words) = (writer.table(), writer.bytecode(sections, words));
+        entries.words = writer.table();
+        (bytecode.words, image.origins) = writer.bytecode(sections, words);
     } else {
         (entries.zeros, bytecode.zeros) = (codes.len() as u32, words);
     }
@@ -164,11 +165,11 @@ impl Writer<'_> {
     }
 
     /// Each word is described by the ops that start in it.
-    fn bytecode(&self, sections: &[Section], length: u32) -> Vec<Word> {
+    fn bytecode(&self, sections: &[Section], length: u32) -> (Vec<Word>, Origins) {
         let start = self.placed.addresses[sections[0].entry];
         let mut words = vec![Word::number(0); length as usize];
         let (mut bytes, mut position) = (Vec::new(), 0);
-        let mut owner = None;
+        let (mut owner, mut origins) = (None, Origins::default());
         for section in sections {
             let first = &mut words[bytes.len() / 2];
             if owner.replace(section.owner) != Some(section.owner) {
@@ -188,6 +189,7 @@ impl Writer<'_> {
                     word.note += &format!("{separator}{labels}{text}");
                     word.span = if word.span.is_none() { item.span } else { word.span };
                     let address = start + bytes.len() as u32;
+                    origins.insert(address, (section.owner, item.span));
                     self.encode(item, address, self.placed.far.contains(&position), &mut bytes);
                 }
                 position += 1;
@@ -197,7 +199,7 @@ impl Writer<'_> {
             let second = pair.get(1).copied().unwrap_or(0);
             word.content = Content::number(u16::from_be_bytes([pair[0], second]));
         }
-        words
+        (words, origins)
     }
 
     fn encode(&self, item: &Item, address: u32, is_far: bool, bytes: &mut Vec<u8>) {
