@@ -49,6 +49,13 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     }
     let (source, program) = &Contents::read(file)?.program()?;
     let input = &input.as_deref().map(files::whole_input).transpose()?.unwrap_or_default();
-    let case = Case { source, program, input, options, max_steps: MEASURED_STEPS };
+    let case = Case {
+        source,
+        program,
+        analyses: &Default::default(),
+        input,
+        options,
+        max_steps: MEASURED_STEPS,
+    };
     files::write(output, explain(case, &targets, arguments.max_steps).as_bytes())
 }

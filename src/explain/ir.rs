@@ -107,5 +107,7 @@ fn global(array: &Array) -> Typed {
         Extent::Fixed(length) => format!("{}[{length}]", array.element),
         Extent::Heap => format!("{}[heap]", array.element),
     };
-    Typed { name: shown(&array.name), types: [ty].into() }
+    let parts: Vec<&str> = array.parts.iter().map(|(_, name)| &**name).collect();
+    let name = if parts.len() > 1 { parts.join(", ") } else { array.name.to_string() };
+    Typed { name: shown(&name), types: [ty].into() }
 }

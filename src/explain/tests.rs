@@ -15,15 +15,26 @@ fn with_case<T>(name: &str, text: &str, input: &str, run: impl FnOnce(Case) -> T
     let source = &Source::new(name, text);
     let program = &crate::tac::parse(source).unwrap().program;
     let options = &Options::default();
-    run(Case { source, program, input: input.as_bytes(), options, max_steps: 100_000 })
+    run(Case {
+        source,
+        program,
+        analyses: &Default::default(),
+        input: input.as_bytes(),
+        options,
+        max_steps: 100_000,
+    })
 }
 
 fn page(name: &str, text: &str, input: &str, steps: u64) -> (String, Value) {
     let targets = ["tam", "mvn", "hipo"].map(|name| Target::named(name).unwrap());
     let html = with_case(name, text, input, |case| explain(case, &targets, steps));
-    let (_, rest) = html.split_once("id=\"data\">").unwrap();
-    let data = serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap();
+    let data = data_of(&html);
     (html, data)
+}
+
+fn data_of(html: &str) -> Value {
+    let (_, rest) = html.split_once("id=\"data\">").unwrap();
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
 }
 
 fn check_tape(case: Case, target: &Target, level: Level) {
@@ -79,12 +90,14 @@ fn lines_are_counted_and_a_long_run_is_cut() {
 
 #[test]
 fn the_ir_is_shown_even_if_no_machine_fits() {
-    let text = ".table\nint v[900000]\n.code\nmain:\nscani $0\nmov $1, &v\nmov $1[$0], 1\n";
+    let products = (1..1200).map(|at| format!("mul $0, $0, {}\nprintln $0\n", at * 100_003));
+    let text = format!(".code\nmain:\nscani $0\n{}", products.collect::<String>());
     let target = Target::named("mvn").unwrap();
-    let text = text.to_string() + &"scani $2\nmul $0, $0, $2\nprintln $0\n".repeat(1500);
     let html = with_case("big.tac", &text, "", |case| explain(case, &[target], 10));
-    assert_eq!(html.matches("\"program\":null").count(), 2);
-    assert!(html.contains("any.mul"));
+    let plain = &data_of(&html)["builds"][0];
+    assert_eq!(plain["machines"][0]["program"], Value::Null);
+    assert!(plain["machines"][0]["notes"][0][0].as_str().unwrap().contains("words"));
+    assert!(plain["ir"]["code"].to_string().contains("any.mul"));
 }
 
 #[test]

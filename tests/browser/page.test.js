@@ -136,12 +136,12 @@ test('a graph has its blocks, edges and types', () =>
 
 test('a long program is drawn lazily, and says what does not fit and what is cut', () => {
   const body = 'scani $1\nmul $0, $1, $1\nprintln $0\n'.repeat(1000);
-  const flags = ['--max-steps', '3000', '--input', file('long.in', '7 '.repeat(1000))];
+  const flags = ['-O0', '--max-steps', '3000', '--input', file('long.in', '7 '.repeat(1000))];
   return withPage(file('long.tac', `.code\nmain:\n${body}`), flags, async (page) => {
     assert.match((await texts(page, 'MVN', '.refusal'))[0], /words/);
     assert.ok((await page.locator('.row').count()) < 300);
     await press(page, '2', 'End');
-    assert.match(await page.textContent('.banner'), /cut after 3,000  instructions/);
+    assert.match(await page.textContent('.banner'), /cut after 3,000 instructions/);
     assert.match(await page.textContent('#output'), /^49\n/);
     await press(page, '6');
     assert.match(await page.textContent('.figures'), /agrees.*does not fit/);

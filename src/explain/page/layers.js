@@ -72,7 +72,8 @@ function settle(layer, side) {
       const near = spot.neighbours.filter((other) => other.layer === spot.layer + side);
       const beside = spot.width ? undefined : spot.neighbours.find((it) => it.layer === spot.layer);
       const sum = near.reduce((total, other) => total + other.x, 0);
-      const alone = beside ? beside.x + beside.width / 2 + LANE_GAP : spot.x;
+      // Loops go round on the left, clear of the forward edges that tend to the right.
+      const alone = beside ? beside.x - beside.width / 2 - LANE_GAP : spot.x;
       return [spot, reinedIn(near.length > 0 ? sum / near.length : alone)];
     }),
   );

@@ -204,12 +204,12 @@ export class Pane {
 
   /**
    * Shows where a replay stands. A routine is unfolded only for as long as it runs.
-   * @param {number} current @param {number} site
+   * @param {number} current @param {number} site @param {number} shown The row to bring into sight.
    */
-  follow(current, site) {
+  follow(current, site, shown = current) {
     [this.current, this.site] = [current, site];
     const { sections } = this.code;
-    const running = sections.findLastIndex(({ start }) => start <= current);
+    const running = sections.findLastIndex(({ start }) => start <= shown);
     const isOpen = sections.map(({ summary }, at) => summary === null || at === running);
     if (isOpen.some((open, at) => open !== this.isOpen[at])) {
       [this.isOpen, this.cursor] = [isOpen, -1];
@@ -218,7 +218,7 @@ export class Pane {
     this.list.reveal(
       Math.max(
         0,
-        this.items.findIndex(({ row }) => row === current),
+        this.items.findIndex(({ row }) => row === shown),
       ),
     );
   }

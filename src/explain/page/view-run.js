@@ -86,9 +86,13 @@ class Player {
   /** @param {number} step */
   go(step) {
     const { replay } = this;
+    const isLeap = Math.abs(step - replay.step) !== 1;
     replay.seek(step);
+    const [row, site] = [replay.rows[replay.step], replay.state[PLACE.site] - 1];
+    // Between lines, the bytecode tells more than its interpreter does.
+    const shown = this.program.isBytecode && isLeap && site >= 0 ? site : row;
     this.source.pane.follow(replay.state[PLACE.line] - 1, -1);
-    this.code.pane?.follow(replay.rows[replay.step], replay.state[PLACE.site] - 1);
+    this.code.pane?.follow(row, site, shown);
     this.state.refresh();
     this.slider.valueAsNumber = replay.step;
     const isOver = replay.step === replay.last;
