@@ -78,7 +78,7 @@ fn word(emulator: &dyn Emulator, address: u32) -> u16 {
 
 impl Probe for MvnProbe {
     fn loaded(&self) -> Box<dyn Iterator<Item = u32>> {
-        let shown = (0..self.free.start).step_by(2).filter(|&at| self.is_shown[at as usize / 2]);
+        let shown = (0..self.free.end).step_by(2).filter(|&at| self.is_shown[at as usize / 2]);
         Box::new(shown.collect::<Vec<_>>().into_iter())
     }
 
