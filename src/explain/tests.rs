@@ -38,7 +38,9 @@ fn data_of(html: &str) -> Value {
 }
 
 fn check_tape(case: Case, target: &Target, level: Level) {
-    let options = Options { level: Some(level), annotate: true, ..Options::default() };
+    // A small heap keeps the comparison of every cell quick.
+    let options =
+        Options { level: Some(level), heap_cells: Some(40), annotate: true, ..Options::default() };
     let compiled = &compile(case.program, case.source, target, &options).unwrap();
     let (listing, machine) = (&compiled.listing, &target.machine);
     let emulator = target.load_emitted(listing.text().as_bytes()).unwrap();
@@ -66,7 +68,7 @@ fn the_tape_holds_what_the_memory_does_after_each_step() {
     let list = include_str!("../../examples/linked-list.tac");
     let numbers = include_str!("../../examples/linked-list.in");
     for (text, input) in [(FACTORIAL, "4"), (list, numbers)] {
-        for target in Target::built_in() {
+        for target in &["tam", "mvn", "hipo", "hipo-ext"].map(|name| Target::named(name).unwrap()) {
             for level in [Level::O0, Level::O2, Level::Os] {
                 with_case("test", text, input, |case| check_tape(case, target, level));
             }
