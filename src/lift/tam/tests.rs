@@ -195,5 +195,5 @@ fn random_programs_agree_or_stop_at_a_limit() {
         regular += usize::from(is_regular);
         limited += usize::from(is_limited);
     }
-    assert!(regular >= 20 && limited <= 60, "{regular} regular, {limited} limited");
+    assert!(regular >= 50 && limited <= 100, "{regular} regular, {limited} limited");
 }
