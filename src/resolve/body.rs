@@ -84,7 +84,12 @@ impl Rewriter<'_, '_> {
     fn bind(&mut self, local: LocalId, value: Tagged, first_new: LocalId) {
         let (old, fact) = (&self.old.locals[local], self.facts.local(self.id, local));
         let mut payload = value.payload;
-        if old.name.is_some() && payload.local().is_none_or(|payload| payload < first_new) {
+        let is_borrowed = payload.local().is_none_or(|payload| payload < first_new);
+        if old.name.is_some() && is_borrowed {
+            if old.ty == Type::Any {
+                // A constant is checked against the range of a word only as it takes this type.
+                payload = self.emitter.payload_as(value, self.emitter.payload_type(value.kinds));
+            }
             payload = self.emitter.builder.value(
                 self.emitter.type_of(payload),
                 Operation::Copy,

@@ -10,6 +10,8 @@ mod limits;
 mod mvn_code;
 mod mvn_tools;
 mod programs;
+mod readme;
+mod regressions;
 mod support;
 mod tools;
 mod translation;

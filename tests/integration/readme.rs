@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::support::{ROOT, Folder};
+use crate::support::{Folder, ROOT};
 
 /// Runs a page's commands in order, beside a copy of the examples. Returns how many there were.
 ///
@@ -11,7 +11,11 @@ use crate::support::{ROOT, Folder};
 fn run_commands(page: &str) -> usize {
     let scratch = Folder::new();
     fs::create_dir(scratch.path("examples")).unwrap();
-    for entry in fs::read_dir(Path::new(ROOT).join("examples")).unwrap().flatten().filter(|entry| entry.path().is_file()) {
+    for entry in fs::read_dir(Path::new(ROOT).join("examples"))
+        .unwrap()
+        .flatten()
+        .filter(|entry| entry.path().is_file())
+    {
         fs::copy(entry.path(), scratch.path("examples").join(entry.file_name())).unwrap();
     }
     let run = |arguments: &str| {
@@ -27,7 +31,8 @@ fn run_commands(page: &str) -> usize {
             assert_eq!(run(arguments), shown.flat_map(|line| [line, "\n"]).collect::<String>());
             count += 1;
         } else if line.starts_with('|') {
-            count += line.split('`').filter_map(|quoted| quoted.strip_prefix("tacx ")).map(run).count();
+            count +=
+                line.split('`').filter_map(|quoted| quoted.strip_prefix("tacx ")).map(run).count();
         }
     }
     count
@@ -45,7 +50,8 @@ fn the_quick_start_works() {
 
 #[test]
 fn every_link_between_pages_leads_somewhere() {
-    let docs = fs::read_dir(Path::new(ROOT).join("docs")).unwrap().flatten().map(|entry| entry.path());
+    let docs =
+        fs::read_dir(Path::new(ROOT).join("docs")).unwrap().flatten().map(|entry| entry.path());
     let pages = docs.chain(["README.md", "ARCHITECTURE.md"].map(|name| Path::new(ROOT).join(name)));
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
         let text = fs::read_to_string(&page).unwrap();
