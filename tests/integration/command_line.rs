@@ -85,7 +85,7 @@ fn an_error_in_compiled_code_names_its_line() {
         [("1", "", 3), ("0 1", "", 4), ("1 0", "", 6), ("1 999", "--int 16", 8)]
     {
         let folder = Folder::new().with("p.tac", program).with("input", input);
-        for target in ["tam", "mvn", "hipo"] {
+        for target in ["tam", "mvn", "mvn -Os", "hipo"] {
             let ran = folder.tacx_reading("input", &format!("run p.tac --target {target} {flags}"));
             assert!(ran.stderr.contains(&format!("p.tac:{line}:")), "{target}, {input}: {ran:?}");
         }

@@ -46,6 +46,15 @@ struct Compilation {
 }
 
 impl Compilation {
+    /// The source instruction whose code or bytecode runs next, unless many places share that.
+    fn next_span(&self, emulator: &dyn Emulator) -> Option<Span> {
+        let span = match self.bytecode.as_ref().and_then(|bytecode| bytecode.next(emulator)) {
+            Some((_, Owner::Function(_), span)) => span,
+            _ => *self.spans.get(&emulator.counter())?,
+        };
+        (!span.is_none()).then_some(span)
+    }
+
     /// The last source instruction that a run of `steps` on `input` reached.
     ///
     /// Many lines share the code that reports a fault. Repeating the run to see which one led there
@@ -57,10 +66,10 @@ impl Compilation {
         let mut stop = emulator.run(console, steps.saturating_sub(LOOK_BACK)).ok()?;
         let mut last = None;
         while stop == Stop::Paused && emulator.steps() <= steps {
-            last = self.spans.get(&emulator.counter()).filter(|span| !span.is_none()).or(last);
+            last = self.next_span(&*emulator).or(last);
             stop = emulator.run(console, 1).ok()?;
         }
-        last.copied()
+        last
     }
 }
 
@@ -113,13 +122,6 @@ impl MachineEngine {
         span.unwrap_or(Span::NONE)
     }
 
-    /// Where the bytecode that is about to be interpreted comes from, unless many places share it.
-    fn interpreted(&self) -> Option<Span> {
-        let (_, owner, span) =
-            self.compilation.as_ref()?.bytecode.as_ref()?.next(&*self.emulator)?;
-        matches!(owner, Owner::Function(_)).then_some(span)
-    }
-
     /// The file that [`span`](Self::span) points into.
     fn source_of(&self, address: u32) -> Option<&Source> {
         self.sources.get(self.emulator.origin(address).map_or(0, |origin| origin.file))
@@ -151,7 +153,8 @@ impl Engine for MachineEngine {
 
     fn trace(&mut self) -> String {
         let address = self.emulator.counter();
-        let (span, mut text) = (self.interpreted().unwrap_or(self.span(address)), String::new());
+        let next = self.compilation.as_ref().and_then(|it| it.next_span(&*self.emulator));
+        let (span, mut text) = (next.unwrap_or(Span::NONE), String::new());
         if let (Some(source), Some(_)) = (self.sources.first(), &self.compilation)
             && !span.is_none()
             && std::mem::replace(&mut self.traced, span) != span
@@ -194,7 +197,6 @@ impl Engine for MachineEngine {
         let span = Some(self.span(self.emulator.counter())).filter(|span| !span.is_none());
         let span = span.or_else(|| compilation.last_span(self.steps(), keyboard.history()?));
         let error = Diagnostic::error(fault.to_string()).at(span.unwrap_or(Span::NONE));
-        // No instruction of a bytecode's interpreter belongs to a line.
         if span.is_none() && !fault.is_limit() {
             return error.note("without --target, the reference interpreter shows the line");
         }
