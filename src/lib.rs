@@ -24,7 +24,6 @@
 //! # }
 //! ```
 
-#![allow(dead_code)]
 #![warn(missing_docs)]
 
 mod analysis;

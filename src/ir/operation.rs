@@ -15,6 +15,7 @@ pub enum Operation {
     /// `add.T` and its siblings: (T, T) -> T.
     Binary(Operator, Type),
     /// `checked_add`, `checked_sub`, `checked_mul`: (word, word) -> word, or the overflow fault.
+    /// The operands must lie within ±32767.
     Checked(Operator),
     /// `lt.T` and its siblings: (T, T) -> word, 1 or 0.
     Compare(Comparison, Type),
