@@ -37,12 +37,6 @@ impl Reach {
     pub fn sites(&self) -> impl Iterator<Item = Object> + use<> {
         self.objects.iter().filter(|&object| object != Object::STACK)
     }
-
-    pub fn overlaps(&self, other: &Reach) -> bool {
-        (self.objects.overlaps(other.objects)
-            && (self.fields & other.fields != 0 || self.objects.has_stack()))
-            || self.table.iter().any(|run| other.table.iter().any(|other| run.overlaps(*other)))
-    }
 }
 
 /// The window of an `any.load` or `any.store`, from its trailing operands.

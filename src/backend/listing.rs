@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, harmless};
-use crate::ir::{ArrayId, FunctionId, LocalId};
+use crate::ir::{ArrayId, FunctionId};
 use crate::machine::Emulator;
 use crate::machine::mvn::OPERAND_MASK;
 use crate::source::Span;
@@ -106,8 +106,6 @@ pub struct Frame {
 #[derive(Clone, Debug)]
 pub struct Slot {
     pub name: String,
-    /// The locals that share it. Link words have none.
-    pub locals: Vec<LocalId>,
     pub offset: i32,
     /// In words or cells.
     pub size: u32,

@@ -34,6 +34,7 @@ pub fn link_for(module: &mut Module, backend: &dyn Backend, plan: Plan, seed: u3
 }
 
 /// Links every operation that has a routine.
+#[cfg(test)]
 pub fn link(module: &mut Module, libraries: &[Library], seed: u32) {
     link_except(module, libraries, seed, &|_, _| false);
 }

@@ -67,7 +67,7 @@ impl Memory {
         let slots = program.frames[function].slots.iter().filter_map(|(id, shared)| {
             let offset = (self.addresses.get(&Cell::Slot(function, id))? - base) as i32;
             let name = shared.name(&context.job.module.functions[function]);
-            Some(Slot { name, locals: shared.locals.clone(), offset, size: 1 })
+            Some(Slot { name, offset, size: 1 })
         });
         Frame { function, base: Some(base), slots: slots.collect() }
     }

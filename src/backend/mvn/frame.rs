@@ -15,9 +15,7 @@ use crate::ir::{LocalId, Type};
 pub struct Slot {
     pub symbol: Symbol,
     pub width: Width,
-    /// The locals that share it. The back end's own temporaries have none.
-    pub locals: Vec<LocalId>,
-    /// Their names, for people to read.
+    /// The names of the locals that share it, for people to read.
     pub description: String,
 }
 
@@ -48,7 +46,6 @@ impl Frame {
             frame.slots.push(Slot {
                 symbol: symbols.add(name, Meaning::Slot(id.index())),
                 width: Width::of(function.locals[slot.locals[0]].ty),
-                locals: slot.locals.clone(),
                 description: slot.name(function),
             });
         }

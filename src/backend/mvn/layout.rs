@@ -33,23 +33,17 @@ pub fn describe(
 }
 
 fn frame(context: &Context, image: &Image, function: FunctionId, frame: &Frame) -> backend::Frame {
-    let slot = |name: &str, address: u32, size, locals| Slot {
-        name: name.into(),
-        locals,
-        offset: address as i32,
-        size,
-    };
+    let slot =
+        |name: &str, address: u32, size| Slot { name: name.into(), offset: address as i32, size };
     let mut slots = Vec::new();
     if let Some(record) = frame.record.and_then(|record| image.addresses[record]) {
         let names: &[_] =
             if context.form == Form::Dense { &["size"] } else { &["return address", "link"] };
-        slots.extend(
-            names.iter().zip(0..).map(|(name, at)| slot(name, record + 2 * at, 1, Vec::new())),
-        );
+        slots.extend(names.iter().zip(0..).map(|(name, at)| slot(name, record + 2 * at, 1)));
     }
     slots.extend(frame.slots.iter().filter_map(|each| {
         let address = image.addresses[each.symbol]?;
-        Some(slot(&each.description, address, each.width.words(), each.locals.clone()))
+        Some(slot(&each.description, address, each.width.words()))
     }));
     slots.sort_by_key(|slot| slot.offset);
     let base = slots.first().map_or(0, |slot| slot.offset);

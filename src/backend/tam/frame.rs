@@ -48,18 +48,13 @@ impl Frame {
         let is_entry = id == Module::ENTRY;
         let links = ["pointer (static link)", "dynamic link", "return address"];
         let links = links.iter().take(if is_entry { 1 } else { links.len() }).zip(0..);
-        let link = |(name, offset): (&&str, i32)| Slot {
-            name: name.to_string(),
-            locals: Vec::new(),
-            offset,
-            size: 1,
-        };
+        let link = |(name, offset): (&&str, i32)| Slot { name: name.to_string(), offset, size: 1 };
         let mut slots: Vec<_> = links.map(link).collect();
         for (slot, shared) in self.slots.slots.iter() {
             let mut shared = shared.clone();
             shared.locals.retain(|&local| function.locals.is_valid(local));
             let (name, offset) = (shared.name(function), self.offsets[slot]);
-            slots.push(Slot { name, locals: shared.locals, offset, size: shared.size });
+            slots.push(Slot { name, offset, size: shared.size });
         }
         slots.sort_by_key(|slot| slot.offset);
         backend::Frame { function: id, base: is_entry.then_some(0), slots }

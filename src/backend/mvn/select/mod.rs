@@ -264,7 +264,7 @@ impl Selector<'_, '_> {
             let slots = &mut self.frames[self.id].slots;
             let name = format!("{}_TMP", self.forest.function.name);
             let symbol = self.symbols.add(name, Meaning::Slot(slots.len()));
-            slots.push(Slot { symbol, width, locals: Vec::new(), description: "temporary".into() });
+            slots.push(Slot { symbol, width, description: "temporary".into() });
             known.push(symbol);
         }
         let place = known[*used].into();
