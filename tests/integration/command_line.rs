@@ -169,3 +169,11 @@ fn the_listings_name_what_they_should() {
     assert!(tacx("completions bash").stdout.contains("--max-steps"));
     assert!(tacx("completions --man").stdout.contains(".TH tacx"));
 }
+
+#[test]
+fn flags_for_compiling_are_not_ignored_in_silence() {
+    let ran = tacx("run examples/sieve.tac --int 16");
+    assert_eq!(ran.code, 0);
+    assert!(ran.stderr.contains("nothing is compiled"), "{}", ran.stderr);
+    assert_eq!(tacx("run examples/sieve.tac --seed 2").stderr, "");
+}

@@ -12,11 +12,12 @@ use std::path::{Path, PathBuf};
 
 use self::driver::drive;
 use self::machine::MachineEngine;
-use super::failure::Outcome;
+use super::failure::{Outcome, show};
 use super::files::Contents;
 use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
 use crate::backend::tac::TacBackend;
+use crate::diagnostic::Diagnostic;
 use crate::lift::Destination;
 use crate::options::Options;
 
@@ -71,6 +72,11 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let is_native = target.as_ref().is_none_or(|target| Format::run_by(target) == format);
     if format != Format::Mvn || !is_native {
         arguments.mvn.refuse()?;
+    }
+    if is_native && options != (Options { seed: options.seed, ..Options::default() }) {
+        let warning =
+            Diagnostic::warning("nothing is compiled, so the flags for compiling do nothing");
+        show(&[warning.note("name another machine with --target")], None);
     }
     match (language, target) {
         (language, Some(target)) if !is_native => {
