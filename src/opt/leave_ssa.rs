@@ -5,7 +5,7 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::rewrite::{copy, is_function_of_operands, use_counts};
+use super::rewrite::{copy, has_effect, is_function_of_operands, use_counts};
 use crate::ir::cfg::Cfg;
 use crate::ir::liveness::Liveness;
 use crate::ir::{Block, Edge, Function, Instruction, LocalId, Operand, Operation, Terminator};
@@ -52,6 +52,7 @@ fn insert_copies(function: &mut Function) -> Vec<Pair> {
                 // local.
                 let is_late_step = |step: &mut Instruction| {
                     is_function_of_operands(&step.operation)
+                        && !has_effect(step)
                         && uses[step.results[0]] == 1
                         && arguments.contains(&step.results[0].into())
                         && step.operands[0].local().is_some()

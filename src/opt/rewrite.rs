@@ -94,15 +94,16 @@ pub fn become_copy(instruction: &mut Instruction, from: Operand) {
 /// Whether an instruction matters even if nothing uses its results. Calls and stores to arrays are
 /// for the caller to judge.
 ///
-/// Running out of memory and overflowing a word are limits of a machine, which are never owed, and
-/// a bad address need not be detected. So none of those counts.
+/// Running out of memory is a limit of a machine, which is never owed, and a bad address need not
+/// be detected, so neither counts. A check that the analysis relies on does: other code may have
+/// been folded on the strength of it.
 pub fn has_effect(instruction: &Instruction) -> bool {
     match &instruction.operation {
         Operation::Dynamic(operation) => match operation {
             Dynamic::Binary(Operator::Divide | Operator::Remainder) => {
                 !is_never_zero(instruction.operands[1])
             }
-            // Other code was optimised on the strength of the window's check.
+            // The operands past the second are a window, which is checked.
             Dynamic::Load => instruction.operands.len() > 2,
             Dynamic::Store | Dynamic::Free | Dynamic::Push | Dynamic::Pop | Dynamic::Cut => true,
             Dynamic::Print | Dynamic::Scan(_) | Dynamic::Random => true,
@@ -113,7 +114,7 @@ pub fn has_effect(instruction: &Instruction) -> bool {
         | Operation::Random
         | Operation::ReadByte
         | Operation::Scan(_) => true,
-        Operation::Print(_) | Operation::PrintText(_) => true,
+        Operation::Print(_) | Operation::PrintText(_) | Operation::Checked(_) => true,
         // The runtime's allocator finds its new cells by the heap's size, not by this result.
         Operation::Grow => true,
         _ => false,

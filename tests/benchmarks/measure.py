@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 class Run:
     seconds: float
     megabytes: float
+    """The peak resident size. The system counts this script's own, about 16 MB, as its least."""
     code: int
     output: bytes
     errors: str

@@ -30,3 +30,11 @@ fn check(code: &str, input: &str, expected: &str) {
 fn a_constant_beyond_a_word_is_not_cut_short_by_a_move() {
     check(".code; mov $0, 65535; println $0", "", "65535\n");
 }
+
+#[test]
+fn an_overflow_check_stays_when_only_its_range_was_used() {
+    let code =
+        ".code; mov $0, 32765; again: println 0; add $0, $0, 1; sleq $1, $0, 32767; brnz again, $1";
+    check(code, "", "0\n0\n0\n");
+    check(".code; scani $0; add $0, $0, 1; sleq $1, $0, 32767; println $1", "32767\n", "0\n");
+}
