@@ -68,7 +68,7 @@ impl Program {
         Ok(Code { text: compiled.listing.text(), size: compiled.listing.size, messages })
     }
 
-    /// Prepares to run the program on this input.
+    /// Prepares to run the program on exactly these bytes of input. Nothing decodes them.
     pub fn with_input<'a>(&'a self, input: &'a [u8]) -> Trial<'a> {
         Trial { program: self, input, options: Options::default(), max_steps: DEFAULT_STEPS }
     }
@@ -127,8 +127,16 @@ pub enum Verdict {
     DependsOnAddresses(String),
     /// The first difference, with the TAC line that should have printed it.
     Differs(String),
-    /// The machine could not load the code, or the compiler crashed.
+    /// The machine could not load the code, the code hangs, or the compiler crashed.
     Broken(String),
+}
+
+impl Verdict {
+    /// Whether `tacx check` would fail on it. A verdict that is neither this nor
+    /// [`Agrees`](Verdict::Agrees) leaves the question open.
+    pub fn is_failure(&self) -> bool {
+        matches!(self, Verdict::Differs(_) | Verdict::Broken(_))
+    }
 }
 
 impl Trial<'_> {
@@ -164,9 +172,10 @@ impl Trial<'_> {
     /// Runs `code`, the contents of a file for the target, and compares it with the reference.
     pub fn judge(&self, target: &Target, code: &[u8]) -> Verdict {
         let integers = self.options.integers.unwrap_or_default();
-        self.verdict(
-            self.with_case(|case| case.try_code(target, code, integers, &case.run_reference())),
-        )
+        self.verdict(self.with_case(|case| {
+            let reference = &case.run_reference();
+            case.refuse_hang(reference, case.try_code(target, code, integers, reference))
+        }))
     }
 
     fn with_case<T>(&self, run: impl FnOnce(Case) -> T) -> T {

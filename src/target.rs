@@ -9,7 +9,7 @@ use crate::backend::hipo::HipoBackend;
 use crate::backend::mvn::MvnBackend;
 use crate::backend::tam::TamBackend;
 use crate::backend::{Backend, Listing};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::machine::{Emulator, hipo, mvn, tam};
 use crate::source::{FILE_BYTES, Source, Span};
 
@@ -51,6 +51,19 @@ pub struct LoadError {
     /// What the diagnostics point into. For a binary file it has only a name.
     pub source: Source,
     pub diagnostics: Vec<Diagnostic>,
+}
+
+impl LoadError {
+    /// The first error. Warnings may come before it.
+    pub fn first(&self) -> &Diagnostic {
+        let error = self.diagnostics.iter().find(|each| each.severity == Severity::Error);
+        error.expect("a file is refused for some error")
+    }
+
+    /// For a file that has no text to point into.
+    fn unlocated(name: &str, diagnostics: Vec<Diagnostic>) -> LoadError {
+        LoadError { source: Source::new(name, ""), diagnostics }
+    }
 }
 
 /// Read first and alone, so that a later format is refused for its version and not for its keys.
@@ -206,17 +219,21 @@ fn table<T>(found: Option<Spanned<T>>, machine: fn(T) -> Machine) -> Option<(Mac
     Some((machine(found?.into_inner()), span))
 }
 
+fn decode(name: &str, bytes: &[u8]) -> Result<Source, LoadError> {
+    Source::decode(name, bytes).map_err(|error| LoadError::unlocated(name, vec![error]))
+}
+
 /// Every TAM variant loads both kinds of file.
 pub fn tam_program(
     name: &str,
     bytes: &[u8],
     variant: &tam::Variant,
 ) -> Result<tam::Program, LoadError> {
-    let unlocated = |diagnostics| LoadError { source: Source::new(name, ""), diagnostics };
     if tam::Program::is_binary(bytes) && bytes.len() <= FILE_BYTES {
-        return tam::Program::from_binary(bytes, variant).map_err(unlocated);
+        return tam::Program::from_binary(bytes, variant)
+            .map_err(|errors| LoadError::unlocated(name, errors));
     }
-    let source = Source::decode(name, bytes).map_err(|error| unlocated(vec![error]))?;
+    let source = decode(name, bytes)?;
     tam::Program::from_text(&source, variant)
         .map_err(|diagnostics| LoadError { source, diagnostics })
 }
@@ -227,8 +244,7 @@ pub fn mvn_image(
     bytes: &[u8],
     variant: &mvn::Variant,
 ) -> Result<mvn::Image, LoadError> {
-    let unlocated = |error| LoadError { source: Source::new(name, ""), diagnostics: vec![error] };
-    let source = Source::decode(name, bytes).map_err(unlocated)?;
+    let source = decode(name, bytes)?;
     let mut report = mvn::Report::default();
     let image = mvn::build(std::slice::from_ref(&source), variant, &mut report);
     match report.has_errors() {
@@ -242,8 +258,7 @@ pub fn hipo_program(
     bytes: &[u8],
     variant: &hipo::Variant,
 ) -> Result<hipo::Program, LoadError> {
-    let source = Source::decode(name, bytes)
-        .map_err(|error| LoadError { source: Source::new(name, ""), diagnostics: vec![error] })?;
+    let source = decode(name, bytes)?;
     hipo::Program::from_text(&source, variant)
         .map_err(|diagnostics| LoadError { source, diagnostics })
 }

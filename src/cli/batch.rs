@@ -1,6 +1,5 @@
 //! What the commands that try many programs share: threads, progress, and forms of report.
 
-use std::num::NonZeroU8;
 use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -8,11 +7,13 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use super::failure::{Exit, Failure, Outcome};
 use super::files;
 
+const MOST_JOBS: i64 = 1024;
+
 #[derive(clap::Args)]
 pub struct BatchFlags {
     /// How many programs to work on at once [default: one for each core]
-    #[arg(short, long, value_name = "J")]
-    jobs: Option<NonZeroU8>,
+    #[arg(short, long, value_name = "J", value_parser = clap::value_parser!(u16).range(1..=MOST_JOBS))]
+    jobs: Option<u16>,
     /// Write the results as JSON
     #[arg(long)]
     json: bool,
@@ -33,7 +34,7 @@ impl BatchFlags {
     /// Starts the threads. Gives a bar for `count` programs, which shows only on a terminal.
     pub fn start(&self, count: u64) -> Outcome<ProgressBar> {
         crate::difftest::quieten_crashes();
-        let threads = self.jobs.map_or(0, |jobs| jobs.get().into());
+        let threads = self.jobs.map_or(0, usize::from);
         let starting = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
         starting.map_err(|error| Failure::usage(format!("cannot start the jobs: {error}")))?;
         let style = ProgressStyle::with_template("{bar:40} {pos}/{len}, {eta} left {msg}");

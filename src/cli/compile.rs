@@ -9,10 +9,11 @@ use clap::builder::PossibleValue;
 
 use super::failure::{Exit, Failure, Outcome, show};
 use super::files::{self, Contents};
-use super::format::Language;
+use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
 use crate::backend::Backend;
 use crate::compile::{Compiled, compile_module, compile_with};
+use crate::diagnostic::Diagnostic;
 use crate::ir::Module;
 use crate::lift::{Destination, Original};
 use crate::opt::Pass;
@@ -123,10 +124,27 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     if is_binary && files::is_standard(output) && io::stdout().is_terminal() {
         return Err(Failure::usage("the image is binary; write it to a file with -o"));
     }
-    files::write(output, &bytes)
+    files::write(output, &bytes)?;
+    show(arguments.misleading_name(&target).as_slice(), None);
+    Ok(())
 }
 
 impl Arguments {
+    /// Warns of an extension under which the output would be read back as something else.
+    fn misleading_name(&self, target: &Destination) -> Option<Diagnostic> {
+        let written = match (self.emit, target) {
+            (Emit::Cfg, _) => return None,
+            (Emit::Ir, _) => Format::Ir,
+            (_, Destination::Tac) => Format::Tac,
+            (_, Destination::Machine(target)) => Format::run_by(target),
+        };
+        let named = Format::named_by(&self.output).filter(|&named| named != written)?;
+        let (name, holds) = (self.output.display(), written.description());
+        let message = format!("{name} holds {holds}, but its name says {}", named.description());
+        let note = format!("name it .{}, or read it with --from", written.extensions()[0]);
+        Some(Diagnostic::warning(message).note(note))
+    }
+
     fn target(&self) -> Outcome<Destination> {
         match (&self.target, self.emit) {
             (Some(name), _) => options::destination(name),
@@ -156,6 +174,11 @@ pub fn compile(
         }
         Language::Machine(variant) => {
             let original = Original::load(variant, &contents.name, &contents.bytes)?;
+            if options.integers.is_some() {
+                let warning =
+                    "a translation keeps the original's arithmetic, so --int does nothing";
+                show(&[Diagnostic::warning(warning)], None);
+            }
             (original.translate(backend, options), original.source)
         }
     };

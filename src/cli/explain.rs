@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
 use super::failure::{Failure, Outcome};
-use super::files::{self, Contents};
+use super::files;
+use super::format::only_tac;
 use super::options::{self, CompileFlags};
 use crate::difftest::Case;
 use crate::explain::{MEASURED_STEPS, RECORDED_STEPS, explain};
@@ -42,12 +43,11 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     let options = &arguments.flags.options()?;
     let targets: Vec<_> =
         options::targets(&arguments.target)?.into_iter().map(|named| named.target).collect();
-    let beside = Some(file.with_extension("in")).filter(|path| path.is_file());
-    let input = arguments.input.clone().or(beside);
+    let input = arguments.input.clone().or_else(|| files::beside(file, "in"));
     for read in [file].into_iter().chain(&input).chain(&arguments.target) {
         files::keep_apart(output, read)?;
     }
-    let (source, program) = &Contents::read(file)?.program()?;
+    let (source, program) = &only_tac("explain", file)?;
     let input = &input.as_deref().map(files::whole_input).transpose()?.unwrap_or_default();
     let case = Case {
         source,

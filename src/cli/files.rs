@@ -94,6 +94,11 @@ fn open(path: &Path) -> Outcome<Box<dyn Read>> {
     }
 }
 
+/// The file with this extension beside `program`, if there is one.
+pub fn beside(program: &Path, extension: &str) -> Option<PathBuf> {
+    Some(program.with_extension(extension)).filter(|path| path.is_file())
+}
+
 pub fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }

@@ -11,7 +11,7 @@ use super::files;
 use super::options::{self, NamedTarget};
 use super::tools::Tools;
 use crate::diagnostic::harmless;
-use crate::difftest::{Case, ReferenceRun, Sample, Symptom, Trial, Verdict, reduce};
+use crate::difftest::{Case, DEFAULT_STEPS, ReferenceRun, Sample, Symptom, Trial, Verdict, reduce};
 use crate::options::Options;
 use crate::source::Source;
 
@@ -80,14 +80,19 @@ impl Bench<'_> {
 
     fn blame(&self, sample: &Sample) -> Option<String> {
         let case = Some(sample.case(self.options, self.max_steps))
-            .filter(|_| self.tools.are_ours() && !self.tools.translates())?;
+            .filter(|_| self.tools.are_ours() && self.tools.via.is_none())?;
         case.blame(&self.target.target, &case.run_reference()).map(|culprit| culprit.to_string())
     }
 
     fn repeat(&self, path: &str) -> String {
         let path = if path.starts_with('-') { format!("./{path}") } else { path.into() };
         let start = ["tacx", "check", &path, "--target", &self.target.argument].map(String::from);
-        shell_words::join([&start, &options::flags(self.options)[..], &self.tools.flags()].concat())
+        let mut words = [&start, &options::flags(self.options)[..], &self.tools.flags()].concat();
+        // With fewer steps, `check` might stop short of the failure.
+        if self.max_steps > DEFAULT_STEPS {
+            words.extend(["--max-steps".into(), self.max_steps.to_string()]);
+        }
+        shell_words::join(words)
     }
 }
 

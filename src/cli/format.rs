@@ -2,20 +2,22 @@
 
 use std::path::Path;
 
-use clap::ValueEnum;
+use strum::VariantArray;
 
-use super::failure::Outcome;
+use super::failure::{Exit, Failure, Outcome};
 use super::files::Contents;
 use super::options;
+use crate::diagnostic::Diagnostic;
 use crate::machine::{hipo, mvn, tam};
+use crate::source::Source;
+use crate::tac::ast::Program;
 use crate::target::{Machine, Target};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray)]
 pub enum Format {
     Tac,
     Ir,
     Tam,
-    #[value(alias = "asm")]
     Mvn,
     Hipo,
 }
@@ -23,9 +25,16 @@ pub enum Format {
 impl Format {
     /// Goes by the extension, else by the contents. What looks like nothing is taken for TAC.
     pub fn of(contents: &Contents) -> Format {
-        let extension = Path::new(&contents.name).extension().and_then(|text| text.to_str());
-        let named = extension.and_then(|extension| Format::from_str(extension, true).ok());
+        let named = Format::named_by(Path::new(&contents.name));
         named.or_else(|| Format::guess(contents)).unwrap_or(Format::Tac)
+    }
+
+    /// The format that the extension of `path` stands for.
+    pub fn named_by(path: &Path) -> Option<Format> {
+        let extension = path.extension()?;
+        Format::VARIANTS.iter().copied().find(|format| {
+            format.extensions().iter().any(|known| extension.eq_ignore_ascii_case(known))
+        })
     }
 
     fn guess(contents: &Contents) -> Option<Format> {
@@ -109,11 +118,11 @@ impl Language {
     }
 
     pub fn named(name: &Path) -> Outcome<Language> {
-        match name.to_str() {
+        match name.as_os_str().to_ascii_lowercase().to_str() {
             Some("tac") => Ok(Language::Tac),
             Some("ir") => Ok(Language::Ir),
             Some("asm") => Ok(Language::Machine(Target::for_mvn(None).clone())),
-            _ => options::target(name).map(Language::Machine),
+            _ => options::target_besides(name, &["tac", "ir"]).map(Language::Machine),
         }
     }
 
@@ -124,6 +133,19 @@ impl Language {
             Language::Machine(target) => Format::run_by(target),
         }
     }
+}
+
+/// Reads the program of a command that takes only TAC, and says so if it was given something else.
+pub fn only_tac(command: &str, path: &Path) -> Outcome<(Source, Program)> {
+    let contents = Contents::read(path)?;
+    contents.program().map_err(|failure| match Format::of(&contents) {
+        Format::Tac => failure,
+        format => {
+            let (name, holds) = (&contents.name, format.description());
+            let error = Diagnostic::error(format!("{name} holds {holds}; `{command}` needs TAC"));
+            Failure::new(Exit::Rejected, &[error.note("`--target tac` translates it")], None)
+        }
+    })
 }
 
 /// The first built-in target of a machine that the file's form and instructions suit.

@@ -33,7 +33,8 @@ pub struct CompileFlags {
     #[arg(long, value_name = "CELLS")]
     heap: Option<u16>,
     /// Cells of the run-time value stack, in programs that need one
-    #[arg(long, value_name = "CELLS", value_parser = clap::value_parser!(u16).range(1..=i64::from(STACK_LIMIT)))]
+    #[arg(long, value_name = "CELLS")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(STACK_LIMIT)))]
     stack: Option<u16>,
     /// Switch off one pass of the optimiser; may be repeated
     #[arg(long, value_name = "PASS", value_parser = optional_pass(), hide_possible_values = true)]
@@ -123,34 +124,60 @@ pub struct NamedTarget {
 
 /// The targets of those names; with no names, one for each machine.
 pub fn targets(names: &[PathBuf]) -> Outcome<Vec<NamedTarget>> {
-    let is_default = |target: &&Target| Format::run_by(target).default_target() == Some(target);
-    let defaults = Target::built_in().iter().filter(is_default).map(|it| Path::new(it.name()));
-    let names = names.iter().map(PathBuf::as_path).chain(defaults.filter(|_| names.is_empty()));
     let named = |name: &Path| {
         Ok(NamedTarget { argument: name.display().to_string(), target: target(name)? })
     };
-    names.map(named).collect()
+    each_once(names, named, |named| named.target.name())
+}
+
+/// As [`targets`], where TAC may be one.
+pub fn destinations(names: &[PathBuf]) -> Outcome<Vec<Destination>> {
+    each_once(names, destination, Destination::name)
+}
+
+/// Reports and saved files tell targets apart by their names, so no two may share one.
+fn each_once<T>(
+    names: &[PathBuf],
+    find: impl Fn(&Path) -> Outcome<T>,
+    name_of: fn(&T) -> &str,
+) -> Outcome<Vec<T>> {
+    let is_default = |target: &&Target| Format::run_by(target).default_target() == Some(target);
+    let defaults = Target::built_in().iter().filter(is_default).map(|it| Path::new(it.name()));
+    let mut found = Vec::new();
+    for name in names.iter().map(PathBuf::as_path).chain(defaults.filter(|_| names.is_empty())) {
+        let next = find(name)?;
+        if found.iter().any(|earlier| name_of(earlier) == name_of(&next)) {
+            return Err(Failure::usage(format!("two targets are named `{}`", name_of(&next))));
+        }
+        found.push(next);
+    }
+    Ok(found)
 }
 
 /// TAC, or a target.
 pub fn destination(name: &Path) -> Outcome<Destination> {
-    if name == Destination::TAC {
+    if name.as_os_str().eq_ignore_ascii_case(Destination::TAC) {
         Ok(Destination::Tac)
     } else {
-        target(name).map(Destination::Machine)
+        target_besides(name, &[Destination::TAC]).map(Destination::Machine)
     }
 }
 
 /// The built-in target of that name, or else the target file at that path.
 pub fn target(name: &Path) -> Outcome<Target> {
+    target_besides(name, &[])
+}
+
+/// As [`target`], for a flag that also takes the names in `others`.
+pub fn target_besides(name: &Path, others: &[&str]) -> Outcome<Target> {
     if let Some(target) = name.to_str().and_then(Target::named) {
         return Ok(target);
     }
     if !name.is_file() && name.extension().is_none() {
-        let names: Vec<&str> = Target::built_in().iter().map(Target::name).collect();
-        let (name, names) = (name.display(), names.join(", "));
+        let names = Target::built_in().iter().map(Target::name).chain(others.iter().copied());
+        let (name, names) = (name.display(), Vec::from_iter(names).join(", "));
         return Err(Failure::usage(format!(
-            "no target is named `{name}`; give one of {names}, or a TOML file"
+            "no machine is named `{name}`; give one of {names}, or a TOML file"
         )));
     }
     let source = Contents::read(name)?

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::failure::{Exit, Failure, Outcome};
-use super::files::{self, Contents};
+use super::files;
 use super::finding::Bench;
+use super::format::only_tac;
 use super::options::{self, CompileFlags};
 use super::tools::Tools;
 use crate::diagnostic::Diagnostic;
@@ -38,10 +39,9 @@ pub fn execute(arguments: &Arguments) -> Outcome {
     tools.check_targets(arguments.target.iter().len())?;
     let (options, targets) =
         (arguments.flags.options()?, options::targets(arguments.target.as_slice())?);
-    let beside = Some(file.with_extension("in")).filter(|path| path.is_file());
-    let input_path = arguments.input.clone().or(beside);
+    let input_path = arguments.input.clone().or_else(|| files::beside(file, "in"));
     let output = output_path(arguments, input_path.as_deref())?;
-    let (source, program) = Contents::read(file)?.program()?;
+    let (source, program) = only_tac("reduce", file)?;
     let input = input_path.as_deref().map(files::whole_input).transpose()?.unwrap_or_default();
     let sample = Sample::new(source, program, input);
 

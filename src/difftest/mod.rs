@@ -33,11 +33,11 @@ pub use self::symptom::Symptom;
 pub use self::translation::Translation;
 pub use self::verdict::{Difference, Verdict};
 use crate::compile::{Analyses, compile_reusing};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, excerpt};
 use crate::options::{Integers, Options};
 use crate::source::Source;
 use crate::tac::ast::Program;
-use crate::target::Target;
+use crate::target::{LoadError, Target};
 
 /// How many instructions each run may take, unless told otherwise.
 pub const DEFAULT_STEPS: u64 = 200_000_000;
@@ -68,6 +68,17 @@ pub struct Trial {
 impl Trial {
     pub fn untried(verdict: Verdict) -> Trial {
         Trial { verdict, size: None, steps: None, ending: None }
+    }
+
+    /// A verdict points into the program, so the line of code at fault is quoted in its notes.
+    fn unloadable(error: &LoadError) -> Trial {
+        let (source, cause) = (&error.source, error.first());
+        let reason = Diagnostic::error("the machine cannot load the code").note(&cause.message);
+        let lines = cause.labels.first().map(|&(span, _)| source.line_number(span));
+        let quote =
+            |line| format!("line {line} of the code: {}", excerpt(source.line(line).trim()));
+        let notes = lines.map(quote).into_iter().chain(cause.notes.iter().cloned());
+        Trial::untried(Verdict::Broken(notes.fold(reason, Diagnostic::note)))
     }
 }
 
@@ -124,11 +135,7 @@ impl Case<'_> {
                 let verdict = self.judge(reference, &run, channel, integers);
                 Trial { verdict, size: None, steps: Some(run.steps), ending: Some(run.ending) }
             }
-            Err(error) => {
-                let unloadable = Diagnostic::error("the machine cannot load the code");
-                let causes = error.diagnostics.into_iter().take(1).map(|cause| cause.message);
-                Trial::untried(Verdict::Broken(causes.fold(unloadable, Diagnostic::note)))
-            }
+            Err(error) => Trial::unloadable(&error),
         }
     }
 }

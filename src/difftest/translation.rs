@@ -5,7 +5,6 @@ use super::verdict::quote;
 use super::{Case, Channel, Difference, Ending, MachineRun, ReferenceRun, Trial, Verdict, crash};
 use crate::backend::tac::encode_input;
 use crate::compile::Compiled;
-use crate::diagnostic::Diagnostic;
 use crate::ir::Fault;
 use crate::lift::{Destination, Original};
 use crate::machine::{self, FaultKind, Stop};
@@ -56,11 +55,7 @@ impl<'a> Translation<'a> {
         };
         let mut run = match self.run_translated(destination, &compiled, channel) {
             Ok(run) => run,
-            Err(causes) => {
-                let error = Diagnostic::error("the translation cannot be loaded");
-                let causes = causes.into_iter().take(1).map(|cause| cause.message);
-                return Trial::untried(Verdict::Broken(causes.fold(error, Diagnostic::note)));
-            }
+            Err(error) => return Trial::unloadable(&error),
         };
         // A target that reads whole numbers stops on input that the original may get through.
         if !backend.reads_bytes() && run.ending.fault(Integers::Word) == Some(Fault::BadInput) {
@@ -80,18 +75,20 @@ impl<'a> Translation<'a> {
         destination: &Destination,
         compiled: &Compiled,
         channel: Channel,
-    ) -> Result<MachineRun, Vec<Diagnostic>> {
+    ) -> Result<MachineRun, LoadError> {
         let (text, record) = (compiled.listing.text(), Vec::extend_from_slice);
         let limit = (self.run.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
         let ((output, stop), steps) = match destination {
             Destination::Machine(target) => {
-                let mut emulator =
-                    target.load_emitted(text.as_bytes()).map_err(|error| error.diagnostics)?;
+                let mut emulator = target.load_emitted(text.as_bytes())?;
                 let run = capture(self.input, limit, record, |io| emulator.run(io, self.max_steps));
                 (run, emulator.steps())
             }
             Destination::Tac => {
-                let program = crate::tac::parse(&Source::new("emitted code", &text))?.program;
+                let source = Source::new("emitted code", &text);
+                let parsed = crate::tac::parse(&source);
+                let program =
+                    parsed.map_err(|diagnostics| LoadError { source, diagnostics })?.program;
                 let mut interpreter =
                     Interpreter::new(&program, self.options.seed, Layout::STANDARD);
                 let input = encode_input(&compiled.module, self.input);
@@ -171,9 +168,9 @@ impl<'a> Translation<'a> {
 }
 
 impl Case<'_> {
-    /// Compiles the program for `via`, and translates that code to `target`. The code must agree
-    /// with `reference`, and the translation with the code.
-    pub fn try_via(&self, via: &Target, target: &Target, reference: &ReferenceRun) -> Trial {
+    /// Compiles the program for `via`, and translates that code to `to`. The code must agree with
+    /// `reference`, and the translation with the code.
+    pub fn try_via(&self, via: &Target, to: &Destination, reference: &ReferenceRun) -> Trial {
         let code = match self.compile(via) {
             Ok(code) => code,
             Err(verdict) => return Trial::untried(*verdict),
@@ -184,7 +181,7 @@ impl Case<'_> {
         let (Verdict::Agrees, Ok(translation)) = (&first.verdict, translation) else {
             return first;
         };
-        let mut trial = translation.try_on(&Destination::Machine(target.clone()));
+        let mut trial = translation.try_on(to);
         if let Verdict::DoesNotFit(reason) = &mut trial.verdict {
             // They point into the emitted code, which the user has not seen.
             reason.labels.clear();

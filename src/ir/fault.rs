@@ -28,7 +28,7 @@ pub enum Fault {
     BadAddress,
     #[error("out of memory: the program needs more than this machine has")]
     OutOfMemory,
-    #[error("an integer left the range of --int 16, -32767 to 32767")]
+    #[error("overflow: an integer left the 16-bit range, -32767 to 32767")]
     Overflow,
     #[error("the machine reads each number as a double, and cannot read this one as TAC would")]
     InexactInput,

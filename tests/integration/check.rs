@@ -49,3 +49,39 @@ fn another_input_sets_the_out_file_aside() {
         assert_eq!((code, &report["programs"][0]["results"][0]["target"]), (0, &json!(first_row)));
     }
 }
+
+#[test]
+fn against_tells_the_variant_from_the_file() {
+    let folder = Folder::new()
+        .with("p.tac", ".code\nprint 'a'\nscani $0\nsub $0, $0, 1\nprint $0")
+        .with("p.in", "4");
+    for (target, flags) in [("hipo-ext", ""), ("mvn-pcs3616", ""), ("tam-watt", "--emit image")] {
+        folder.tacx(&format!("--target {target} {flags} p.tac -o code"));
+        let ran = folder.tacx("check p.tac --against code");
+        assert!(ran.stdout.ends_with(&format!("\n{target}: 1 agrees\n")), "{ran:?}");
+    }
+}
+
+#[test]
+fn code_that_cannot_be_loaded_has_its_line_quoted() {
+    let folder = Folder::new().with("p.tac", DOUBLE).with("p.tam", "3 0 0 1\nLOADL 2\n");
+    let ran = folder.tacx("check p.tac --against p.tam");
+    assert!(ran.code == 1 && ran.stdout.contains("line 2 of the code: LOADL 2"), "{ran:?}");
+}
+
+#[test]
+fn a_rejection_shows_an_error_and_not_the_warning_before_it() {
+    let folder = Folder::new().with("p.asm", "@ /0\nHERE @ /10\nJP NOWHERE\n");
+    let (_, report) = check(&folder, "p.asm");
+    assert_eq!(report["programs"][0]["results"][0]["detail"], "`NOWHERE` is not defined");
+}
+
+#[test]
+fn no_two_targets_share_a_name() {
+    let folder =
+        Folder::new().with("p.tac", DOUBLE).with("t.toml", include_str!("../../targets/tam.toml"));
+    for command in ["check p.tac", "fuzz --count 1"] {
+        let ran = folder.tacx(&format!("{command} --target tam,t.toml"));
+        assert!(ran.code == 2 && ran.stderr.contains("two targets are named `tam`"), "{ran:?}");
+    }
+}

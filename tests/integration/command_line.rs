@@ -167,13 +167,51 @@ fn every_help_ends_with_examples() {
 fn the_listings_name_what_they_should() {
     assert!(tacx("targets").stdout.contains("\ntam-ufmg "));
     assert!(tacx("completions bash").stdout.contains("--max-steps"));
-    assert!(tacx("completions --man").stdout.contains(".TH tacx"));
 }
 
 #[test]
-fn flags_for_compiling_are_not_ignored_in_silence() {
-    let ran = tacx("run examples/sieve.tac --int 16");
-    assert_eq!(ran.code, 0);
-    assert!(ran.stderr.contains("nothing is compiled"), "{}", ran.stderr);
-    assert_eq!(tacx("run examples/sieve.tac --seed 2").stderr, "");
+fn the_man_page_has_the_flags_of_every_command() {
+    let page = tacx("completions --man").stdout;
+    for text in [".TH tacx", r"\-\-emit", ".SH \"TACX CHECK\"", r"\-\-against", r"\-\-listing"] {
+        assert!(page.contains(text), "{text}");
+    }
+    assert!(!page.contains("(1)"), "it refers to a page that does not exist");
+}
+
+#[test]
+fn no_flag_or_name_misleads_in_silence() {
+    let folder = Folder::new().with("p.tac", ".code").with("p.tam", "15 0 0 0");
+    for (arguments, warning) in [
+        ("run p.tac --int 16", "nothing is compiled"),
+        ("run p.tam -d", "only on the reference"),
+        ("--target mvn p.tam --int 16", "--int does nothing"),
+        ("--target tam p.tac -o p.asm", "p.asm holds TAM code, but its name says MVN code"),
+    ] {
+        let ran = folder.tacx(arguments);
+        assert!(ran.code == 0 && ran.stderr.contains(warning), "{arguments}: {ran:?}");
+    }
+    for arguments in ["run p.tac --seed 2", "--target MVN p.tam -o q.mvn", "--target TAC p.tam"] {
+        assert_eq!(folder.tacx(arguments).stderr, "", "{arguments}");
+    }
+}
+
+#[test]
+fn a_command_names_the_kind_of_file_that_it_cannot_take() {
+    let folder = Folder::new().with("p.tam", FAULTY_TAM).with("p.ir", "format 1");
+    for (arguments, message) in [
+        ("explain p.tam", "p.tam holds TAM code; `explain` needs TAC"),
+        ("reduce p.tam", "p.tam holds TAM code; `reduce` needs TAC"),
+        ("check p.ir", "p.ir holds IR; `check` needs TAC or"),
+    ] {
+        let ran = folder.tacx(arguments);
+        assert!(ran.code != 0 && ran.stderr.contains(message), "{ran:?}");
+    }
+}
+
+#[test]
+fn an_error_starts_a_line_where_the_streams_meet() {
+    let folder = Folder::new().with("p.tac", ECHO);
+    let both = std::fs::File::create(folder.path("both")).unwrap();
+    finish(folder.command("run p.tac").stdout(both.try_clone().unwrap()).stderr(both));
+    assert!(folder.read("both").starts_with("?\nerror: "), "{}", folder.read("both"));
 }

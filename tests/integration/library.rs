@@ -57,3 +57,15 @@ fn a_target_file_sets_the_size_of_the_machine() {
     assert!(matches!(floats.with_input(b"1").check(&tiny), Verdict::DoesNotFit(_)));
     assert!(matches!(floats.with_input(b"1").judge(&tiny, b"not TAM"), Verdict::Broken(_)));
 }
+
+#[test]
+fn code_that_hangs_is_a_failure() {
+    let (count, tam) = (
+        program("again: add $0, $0, 1; slt $1, $0, 9; brnz again, $1"),
+        Target::named("tam").unwrap(),
+    );
+    let trial = count.with_input(b"").max_steps(1_000_000);
+    let verdict = trial.judge(&tam, b"12 0 0 0");
+    assert!(matches!(verdict, Verdict::Broken(_)) && verdict.is_failure(), "{verdict:?}");
+    assert!(!trial.check(&tam).is_failure());
+}

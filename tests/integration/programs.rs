@@ -87,7 +87,7 @@ fn compiled_code_names_its_errors() {
     let folder = Folder::new().with("p.tac", program).with("zero", "0").with("one", "1");
     for (flags, output, error) in [
         ("--input zero", "0\n", "error: division by zero"),
-        ("--input one --int 16", "1\n", "error: an integer left the range of --int 16"),
+        ("--input one --int 16", "1\n", "error: overflow: an integer left the 16-bit range"),
         ("", "", "error: the input does not hold"),
     ] {
         let ran = folder.tacx(&format!("run --target tam p.tac {flags}"));

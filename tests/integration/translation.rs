@@ -110,3 +110,21 @@ fn fuzz_makes_round_trips() {
     let ran = Folder::new().tacx("fuzz --count 6 --only --int 16 --via tam --target hipo-ext");
     assert!(ran.code == 0 && ran.stdout.contains("agree"), "{}", ran.stdout);
 }
+
+#[test]
+fn an_overflow_is_called_so_on_every_machine() {
+    let folder = Folder::new().with("factorial.tam", FACTORIAL).with("eight", "8");
+    for target in ["mvn", "hipo", "tac"] {
+        let ran = folder.tacx(&format!("run factorial.tam --target {target} --input eight"));
+        assert!(
+            ran.stderr.starts_with("error: overflow") && !ran.stderr.contains("--int"),
+            "{ran:?}"
+        );
+    }
+}
+
+#[test]
+fn a_round_trip_may_end_in_tac() {
+    let ran = tacx("check examples/gcd.tac --int 16 --via tam --target tac");
+    assert!(ran.stdout.ends_with("\ntac: 1 agrees\n"), "{ran:?}");
+}

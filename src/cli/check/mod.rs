@@ -3,10 +3,10 @@
 mod json;
 pub mod junit;
 pub mod report;
+mod search;
 pub mod table;
 mod translation;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
@@ -18,7 +18,7 @@ use super::files::{self, Contents};
 use super::format::{Format, Language};
 use super::options::{self, CompileFlags};
 use super::tools::Tools;
-use crate::difftest::{Case, Code, DEFAULT_STEPS};
+use crate::difftest::{Case, Code, DEFAULT_STEPS, ReferenceRun, Trial};
 use crate::lift::Destination;
 use crate::options::Options;
 use crate::source::Source;
@@ -55,7 +55,8 @@ pub struct Arguments {
 pub fn execute(arguments: &Arguments) -> Outcome {
     let from = arguments.from.as_deref().map(Language::named).transpose()?;
     let sought = from.as_ref().map_or(Format::Tac, Language::format);
-    let (options, paths) = (arguments.flags.options()?, programs(&arguments.paths, sought)?);
+    let (options, paths) =
+        (arguments.flags.options()?, search::programs(&arguments.paths, sought)?);
     let against = arguments.against.as_deref().map(Contents::read).transpose()?;
     if against.is_some() && (paths.len() > 1 || arguments.target.len() > 1) {
         return Err(Failure::usage("--against judges the code of one program, on one target"));
@@ -99,61 +100,17 @@ impl Results for Vec<Report> {
     }
 }
 
-/// The file given to `--against` tells its machine, unless the user does.
+/// The file given to `--against` tells its machine and variant, unless the user does.
 fn targets(arguments: &Arguments, against: Option<&Contents>) -> Outcome<Vec<Destination>> {
     if let (Some(code), []) = (against, &arguments.target[..]) {
-        let unknown = format!("cannot tell which machine {} is for; give --target", code.name);
-        let target = Format::of(code).default_target().ok_or_else(|| Failure::usage(unknown))?;
-        return Ok(vec![Destination::Machine(target.clone())]);
+        let Language::Machine(target) = Language::of(code, None)? else {
+            let message = format!("cannot tell which machine {} is for; give --target", code.name);
+            return Err(Failure::usage(message));
+        };
+        return Ok(vec![Destination::Machine(target)]);
     }
     arguments.tools.check_targets(arguments.target.len())?;
-    if arguments.target.is_empty() {
-        return Ok(options::targets(&[])?
-            .into_iter()
-            .map(|it| Destination::Machine(it.target))
-            .collect());
-    }
-    arguments.target.iter().map(|name| options::destination(name)).collect()
-}
-
-/// The files among `paths`, and the files of a format under each folder in order of name.
-fn programs(paths: &[PathBuf], format: Format) -> Outcome<Vec<PathBuf>> {
-    let mut programs = Vec::new();
-    for path in paths {
-        if path.is_dir() {
-            programs.extend(search(path, format.extensions())?);
-        } else {
-            programs.push(path.clone());
-        }
-    }
-    Ok(programs)
-}
-
-fn search(root: &Path, extensions: &[&str]) -> Outcome<Vec<PathBuf>> {
-    let (mut found, mut folders) = (Vec::new(), vec![root.to_path_buf()]);
-    while let Some(folder) = folders.pop() {
-        let unreadable = |error| files::cannot("read", &folder, error);
-        for entry in fs::read_dir(&folder).map_err(unreadable)? {
-            let entry = entry.map_err(unreadable)?;
-            let path = entry.path();
-            // The entry's own type does not follow links, which could form a loop.
-            if entry.file_type().map_err(unreadable)?.is_dir() {
-                folders.push(path);
-            } else if path
-                .extension()
-                .is_some_and(|it| extensions.iter().any(|known| it.eq_ignore_ascii_case(known)))
-                && path.is_file()
-            {
-                found.push(path);
-            }
-        }
-    }
-    if found.is_empty() {
-        let kinds = extensions.join(" or .");
-        return Err(Failure::usage(format!("there is no .{kinds} file in {}", root.display())));
-    }
-    found.sort();
-    Ok(found)
+    options::destinations(&arguments.target)
 }
 
 struct Checker<'a> {
@@ -171,19 +128,32 @@ struct Checker<'a> {
 impl Checker<'_> {
     fn check(&self, path: &Path) -> Outcome<Report> {
         let contents = Contents::read(path)?;
-        let beside = |extension| Some(path.with_extension(extension)).filter(|path| path.is_file());
-        let own_input = beside("in").as_deref().map(files::whole_input).transpose()?;
+        let own_input = files::beside(path, "in").as_deref().map(files::whole_input).transpose()?;
         let input = self.input.as_ref().or(own_input.as_ref()).map_or(&[][..], Vec::as_slice);
-        if let Language::Machine(machine) = Language::of(&contents, self.from)? {
-            return self.check_translations(&contents, &machine, input);
+        match Language::of(&contents, self.from)? {
+            Language::Tac => self.check_tac(path, contents, input, own_input.as_deref()),
+            Language::Machine(machine) => self.check_translations(&contents, &machine, input),
+            Language::Ir => Err(Failure::usage(format!(
+                "{} holds IR; `check` needs TAC or a machine's code",
+                contents.name
+            ))),
         }
+    }
+
+    fn check_tac(
+        &self,
+        path: &Path,
+        contents: Contents,
+        input: &[u8],
+        own_input: Option<&[u8]>,
+    ) -> Outcome<Report> {
         let source = match contents.decode() {
             Ok(source) => source,
-            Err(error) => return Ok(Report::rejected(&Source::new(contents.name, ""), &[error])),
+            Err(error) => return Ok(Report::rejected(&Source::new(contents.name, ""), &error)),
         };
         let program = match crate::tac::parse(&source) {
             Ok(parsed) => parsed.program,
-            Err(errors) => return Ok(Report::rejected(&source, &errors)),
+            Err(errors) => return Ok(Report::rejected(&source, &errors[0])),
         };
         let (options, max_steps) = (&self.options, self.max_steps);
         let analyses = &Default::default();
@@ -191,7 +161,8 @@ impl Checker<'_> {
         let reference = case.run_reference();
 
         // PROG.out answers PROG.in, so another input leaves it aside.
-        let answer = beside("out").filter(|_| own_input.as_ref().is_none_or(|own| own == input));
+        let answer =
+            files::beside(path, "out").filter(|_| own_input.is_none_or(|own| own == input));
         let mut rows = Vec::new();
         if let Some(path) = answer {
             let answer = Contents::read(&path)?;
@@ -205,16 +176,23 @@ impl Checker<'_> {
             rows.push(Row::of_reference(&case, &reference, &answer.name, difference));
         }
         let trial = |destination: &Destination| {
-            let Destination::Machine(target) = destination else {
-                return Err(Failure::usage(format!("{} is TAC already", source.name())));
-            };
-            let trial = match &self.against {
-                Some(code) => self.tools.try_code(&case, target, code, &reference),
-                None => self.tools.try_on(&case, target, &reference),
-            };
-            Ok(Row::of_trial(&source, target.name(), trial?))
+            let trial = self.try_on(&case, destination, &reference)?;
+            Ok(Row::of_trial(&source, destination.name(), trial))
         };
         rows.extend(self.targets.par_iter().map(trial).collect::<Outcome<Vec<_>>>()?);
         Ok(Report::new(&source, &reference, rows))
+    }
+
+    fn try_on(&self, case: &Case, to: &Destination, reference: &ReferenceRun) -> Outcome<Trial> {
+        match (to, &self.against, &self.tools.via) {
+            (Destination::Machine(target), Some(code), _) => {
+                self.tools.try_code(case, target, code, reference)
+            }
+            (Destination::Machine(target), None, _) => self.tools.try_on(case, target, reference),
+            (Destination::Tac, _, Some(via)) => Ok(case.try_via(via, to, reference)),
+            (Destination::Tac, _, None) => {
+                Err(Failure::usage(format!("{} is TAC already", case.source.name())))
+            }
+        }
     }
 }

@@ -93,9 +93,10 @@ impl Report {
         Report { path: source.name().into(), reference_error: error.map(at_line), results }
     }
 
-    pub fn rejected(source: &Source, errors: &[Diagnostic]) -> Report {
-        let row = Row::new(REFERENCE, Status::Rejected).because(source, &errors[0]);
-        let row = Row { explanation: render(&errors[..1], Some(source), false), ..row };
+    pub fn rejected(source: &Source, error: &Diagnostic) -> Report {
+        let row = Row::new(REFERENCE, Status::Rejected).because(source, error);
+        let row =
+            Row { explanation: render(std::slice::from_ref(error), Some(source), false), ..row };
         Report { path: source.name().into(), reference_error: None, results: vec![row] }
     }
 
@@ -134,7 +135,7 @@ impl Row {
         let row = Row { size: trial.size, steps: trial.steps, ..row };
         let (message, Difference { offset, span, reference, other }) = match trial.verdict {
             Verdict::Agrees => return row,
-            Verdict::Limit(Fault::Overflow) => return row.detailed("range of --int 16"),
+            Verdict::Limit(Fault::Overflow) => return row.detailed("16-bit overflow"),
             Verdict::Limit(Fault::InexactInput) => return row.detailed("input not read exactly"),
             Verdict::Limit(Fault::InexactNumber) => return row.detailed("number not held exactly"),
             Verdict::Limit(Fault::UntranslatedCode) => return row.detailed("code not translated"),

@@ -19,7 +19,7 @@ impl Checker<'_> {
         input: &[u8],
     ) -> Outcome<Report> {
         let (name, format) = (&contents.name, Format::run_by(machine));
-        if self.against.is_some() || !self.tools.are_ours() || self.tools.translates() {
+        if self.against.is_some() || !self.tools.are_ours() || self.tools.via.is_some() {
             let holds = format.description();
             return Err(Failure::usage(format!(
                 "{name} holds {holds}; --against, --compiler, --runner and --via need TAC"
@@ -29,11 +29,11 @@ impl Checker<'_> {
         let translation =
             match Translation::new(machine, file, input, &self.options, self.max_steps) {
                 Ok(translation) => translation,
-                Err(error) => return Ok(Report::rejected(&error.source, &error.diagnostics)),
+                Err(error) => return Ok(Report::rejected(&error.source, error.first())),
             };
-        let is_wanted = |destination: &&Destination| {
-            self.are_named
-                || !matches!(destination, Destination::Machine(target) if Format::run_by(target) == format)
+        let is_wanted = |destination: &&Destination| match destination {
+            Destination::Machine(target) => self.are_named || Format::run_by(target) != format,
+            Destination::Tac => true,
         };
         let source = &translation.original.source;
         let row = |to: &Destination| Row::of_trial(source, to.name(), translation.try_on(to));

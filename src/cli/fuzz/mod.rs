@@ -3,11 +3,11 @@
 mod campaign;
 
 use std::io::{self, Write};
-use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::ValueEnum;
+use clap::builder::RangedI64ValueParser;
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 
@@ -30,13 +30,13 @@ const LARGEST_BATCH: usize = 1024;
 
 #[derive(clap::Args)]
 #[group(skip)]
-#[command(mut_arg("seed", |seed| seed.help("The seed of the first case").help_heading(None::<&str>)))]
-#[command(mut_arg("level", |level| level.help("How hard to optimise [default: by the case's seed]")))]
-#[command(mut_arg("int", |int| int.help("Bits of an int [default: by the case's seed]")))]
+#[command(mut_arg("seed", |it| it.help("The seed of the first case").help_heading(None)))]
+#[command(mut_arg("level", |it| it.help("How hard to optimise [default: by the case's seed]")))]
+#[command(mut_arg("int", |it| it.help("Bits of an int [default: by the case's seed]")))]
 pub struct Arguments {
     /// How many programs to try; each has the next seed
-    #[arg(long, value_name = "N", default_value = "1000")]
-    count: NonZeroU32,
+    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = positive())]
+    count: u32,
     /// The targets to try; may be repeated [default: one for each machine]
     #[arg(long, value_name = "T", value_delimiter = ',')]
     target: Vec<PathBuf>,
@@ -44,14 +44,15 @@ pub struct Arguments {
     #[arg(long, value_name = "FEATURE", value_delimiter = ',')]
     without: Vec<Feature>,
     /// Use no features but these; with none, only ints, branches and println
-    #[arg(long, value_name = "FEATURE", value_delimiter = ',', num_args = 0.., hide_possible_values = true)]
+    #[arg(long, value_name = "FEATURE", value_delimiter = ',', num_args = 0..)]
+    #[arg(hide_possible_values = true)]
     only: Option<Vec<Feature>>,
     /// The folder for the failures
     #[arg(long, value_name = "DIR", default_value = "tacx-failures")]
     save: PathBuf,
     /// Stop after this many programs have failed
-    #[arg(long, value_name = "N", default_value = "5")]
-    max_failures: NonZeroUsize,
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = positive())]
+    max_failures: u32,
     /// Save the failures as they were generated
     #[arg(long)]
     no_reduce: bool,
@@ -69,9 +70,13 @@ pub struct Arguments {
     flags: CompileFlags,
 }
 
+fn positive() -> RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(1..)
+}
+
 pub fn execute(arguments: &Arguments) -> Outcome {
     arguments.tools.check_targets(arguments.target.len())?;
-    let (options, count) = (arguments.flags.options()?, arguments.count.get());
+    let (options, count) = (arguments.flags.options()?, arguments.count);
     let first = options.seed;
     let last = first.checked_add(count - 1);
     let last = last.ok_or_else(|| Failure::usage(format!("the last seed is {}", u32::MAX)))?;
@@ -142,9 +147,9 @@ impl Fuzzer<'_> {
             }
             let tried = batch.par_iter().map(|&seed| self.try_one(seed)).inspect(|_| bar.inc(1));
             for case in tried.collect::<Outcome<Vec<_>>>()? {
-                failures += usize::from(case.failure.is_some());
+                failures += u32::from(case.failure.is_some());
                 cases.push(case);
-                if failures == self.arguments.max_failures.get() {
+                if failures == self.arguments.max_failures {
                     return Ok(cases);
                 }
             }

@@ -75,6 +75,9 @@ pub fn drive(engine: &mut dyn Engine, arguments: &Arguments) -> Outcome {
         }
     };
     screen.flush()?;
+    if arguments.stats || ending.is_some() {
+        screen.end_line();
+    }
     if arguments.stats {
         for (name, value) in [("steps", engine.steps())].into_iter().chain(engine.statistics()) {
             // A reader that has left must not hide how the run ended.

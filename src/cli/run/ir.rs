@@ -20,6 +20,9 @@ pub fn run(contents: &Contents, seed: u32, arguments: &Arguments) -> Outcome {
     let budget = arguments.max_steps.unwrap_or(u64::MAX);
     let run = interpret(&module, &mut Console::new(&mut input, &mut screen), seed, budget)?;
     screen.flush()?;
+    if arguments.stats || run.ending != Ending::Halted {
+        screen.end_line();
+    }
     if arguments.stats {
         _ = writeln!(io::stderr(), "steps: {}", run.steps);
     }

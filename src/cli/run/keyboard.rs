@@ -32,8 +32,8 @@ impl Keyboard {
         self.bytes.get(self.position).is_some_and(|byte| !byte.is_ascii_whitespace())
     }
 
-    /// What is odd about the word at which reading stopped. Machines read ahead by a byte or two, so
-    /// all of the word counts.
+    /// What is odd about the word at which reading stopped. Machines read ahead by a byte or two,
+    /// so all of the word counts.
     pub fn obstacle(&self) -> Option<String> {
         let (before, after) = self.bytes.split_at(self.position);
         let is_in_word = |byte: &&u8| !byte.is_ascii_whitespace();

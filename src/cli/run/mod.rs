@@ -78,6 +78,9 @@ pub fn execute(arguments: &Arguments) -> Outcome {
             Diagnostic::warning("nothing is compiled, so the flags for compiling do nothing");
         show(&[warning.note("name another machine with --target")], None);
     }
+    if arguments.original.are_given() && (format != Format::Tac || !is_native) {
+        show(&[Diagnostic::warning("-v, -d and -l work only on the reference interpreter")], None);
+    }
     match (language, target) {
         (language, Some(target)) if !is_native => {
             let (source, compiled) =

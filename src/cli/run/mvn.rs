@@ -31,7 +31,7 @@ impl MvnFlags {
     pub fn refuse(&self) -> Outcome {
         let message = match self {
             MvnFlags { modules, .. } if !modules.is_empty() => {
-                "only MVN code runs from several files"
+                "several files run only on MVN; to translate them, first use `tacx mvn link`"
             }
             MvnFlags { devices: None, start: None, .. } => return Ok(()),
             _ => "--devices and --start are for MVN code",

@@ -10,6 +10,7 @@ use crate::cli::failure::Outcome;
 use crate::cli::files::Contents;
 use crate::console::Console;
 use crate::diagnostic::{Diagnostic, excerpt};
+use crate::difftest::Channel;
 use crate::source::Source;
 use crate::tac::ast::{Program, Symbol};
 use crate::tac::format;
@@ -34,6 +35,12 @@ pub struct OriginalFlags {
     /// With -d, list the labels too
     #[arg(short = 'l', long)]
     show_labels: bool,
+}
+
+impl OriginalFlags {
+    pub fn are_given(&self) -> bool {
+        self.verbose || self.debug || self.show_labels
+    }
 }
 
 pub fn run(contents: &Contents, seed: u32, arguments: &Arguments) -> Outcome {
@@ -123,8 +130,15 @@ impl Engine for ReferenceEngine<'_> {
         self.interpreter.report(message, self.source)
     }
 
-    fn failure(&mut self, _: &mut Screen, _: &Keyboard) -> Diagnostic {
-        self.locate(self.error.expect("the run has failed").to_string())
+    fn failure(&mut self, screen: &mut Screen, _: &Keyboard) -> Diagnostic {
+        let error = self.error.expect("the run has failed");
+        // This is how the code that `--target tac` writes reports an error.
+        match Channel::Exact.final_marker(screen.tail()) {
+            Some((fault, _)) if error == Error::DivisionByZero => self
+                .locate(fault.to_string())
+                .note("the code printed this error's marker, then divided by zero"),
+            _ => self.locate(error.to_string()),
+        }
     }
 
     fn watches_input(&self) -> bool {

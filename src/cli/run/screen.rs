@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use same_file::Handle;
+
 use crate::difftest::Channel;
 
 const BUFFER: usize = 1 << 15;
@@ -25,6 +27,14 @@ impl Screen {
     /// Drops the last `length` bytes, as far as they have not been shown.
     pub fn retract(&mut self, length: usize) {
         self.bytes.truncate(self.sent.max(self.bytes.len() - length));
+    }
+
+    /// Makes the next message start on a line of its own, where both streams go to one place.
+    pub fn end_line(&self) {
+        let is_shared = || Ok::<_, io::Error>(Handle::stdout()? == Handle::stderr()?);
+        if self.bytes.last().is_some_and(|&byte| byte != b'\n') && is_shared().unwrap_or(false) {
+            _ = writeln!(io::stderr());
+        }
     }
 
     fn send_up_to(&mut self, end: usize) -> io::Result<()> {

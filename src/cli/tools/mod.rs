@@ -12,6 +12,7 @@ use super::failure::{Failure, Outcome};
 use super::format::Format;
 use crate::diagnostic::Diagnostic;
 use crate::difftest::{Case, Code, ForeignRun, ReferenceRun, Trial, Verdict};
+use crate::lift::Destination;
 use crate::source::{FILE_BYTES, Source};
 use crate::tac::reference::Stop;
 use crate::target::Target;
@@ -35,8 +36,9 @@ pub struct Tools {
     #[arg(long, value_name = "'CMD {}'", value_parser = Template::parse)]
     runner: Option<Template>,
     /// Compile for this built-in target first, and test the translation of that code
-    #[arg(long, value_name = "T", value_parser = built_in, conflicts_with_all = ["compiler", "runner"])]
-    via: Option<Target>,
+    #[arg(long, value_name = "T", value_parser = built_in)]
+    #[arg(conflicts_with_all = ["compiler", "runner"])]
+    pub via: Option<Target>,
     /// How long each run of those commands may take
     #[arg(long, value_name = "SECONDS", default_value_t = DEFAULT_SECONDS, value_parser = seconds)]
     timeout: f64,
@@ -52,10 +54,6 @@ fn built_in(name: &str) -> Result<Target, &'static str> {
 }
 
 impl Tools {
-    pub fn translates(&self) -> bool {
-        self.via.is_some()
-    }
-
     pub fn has_own_compiler(&self) -> bool {
         self.compiler.is_none()
     }
@@ -82,7 +80,7 @@ impl Tools {
     /// Compiles and runs `case`. Fails only if a tool cannot be started at all.
     pub fn try_on(&self, case: &Case, target: &Target, reference: &ReferenceRun) -> Outcome<Trial> {
         if let Some(via) = &self.via {
-            return Ok(case.try_via(via, target, reference));
+            return Ok(case.try_via(via, &Destination::Machine(target.clone()), reference));
         }
         if self.are_ours() {
             return Ok(case.try_on(target, reference));

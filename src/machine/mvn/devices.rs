@@ -105,7 +105,9 @@ impl Lines {
     /// The last line gets a newline if it has none.
     fn byte(&mut self, console: &mut Console) -> Result<u8, Trap> {
         let byte = console.read()?.or(self.is_inside_line.then_some(b'\n')).ok_or_else(|| {
-            Trap::fault(FaultKind::BadInput, "the input has ended, and `GD` needs two bytes".into())
+            let message = "the input has ended, and `GD` needs two bytes; if nothing is missing, \
+                           end the input with two empty lines";
+            Trap::fault(FaultKind::BadInput, message.into())
         })?;
         self.is_inside_line = byte != b'\n';
         Ok(byte)

@@ -12,6 +12,7 @@ use winnow::token::{one_of, take_while};
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, excerpt};
 use crate::source::Span;
+use crate::source::typography::impostor;
 pub use crate::source::typography::is_blank;
 
 pub type Input<'s> = Stateful<LocatingSlice<&'s str>, Scope<'s>>;
@@ -102,6 +103,7 @@ fn likely_cause(first: char, rest: &str) -> Option<String> {
         '\'' if !rest[1..].starts_with(is_word_character) => r"a quote is written `'\''`".into(),
         '/' if rest.starts_with("/*") => "a comment starts with `//` and ends with its line".into(),
         '\u{2010}'..='\u{2015}' | '\u{2212}' => "this is a typographic dash; write `-`".into(),
+        '\u{1b}' => return impostor(rest),
         '´' | '`' => "this is an accent; a character is quoted with `'`".into(),
         _ if first.is_ascii_graphic() || first.is_alphabetic() => return None,
         _ => format!("the character U+{code:04X} can appear only in a literal or a comment"),
