@@ -3,6 +3,7 @@
 //! A lifter is a function `(program, variant, cells) -> Result<Lifted, Refusal>`. `cells` is its
 //! budget of data memory. A program that needs more stops with the out-of-memory fault.
 
+mod budget;
 mod destination;
 mod hipo;
 mod mvn;
@@ -15,14 +16,11 @@ pub use self::destination::Destination;
 use crate::backend::{Backend, Refusal};
 use crate::compile::{Compiled, compile_module};
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Fault, Function, Module, Terminator};
+use crate::ir::Module;
 use crate::machine;
 use crate::options::{Integers, Options};
 use crate::source::{Source, Span};
 use crate::target::{LoadError, Machine, Target, hipo_program, mvn_image, tam_program};
-
-/// The budgets of data cells that are tried, in order, until the back end accepts the program.
-const BUDGETS: [u32; 7] = [32000, 4000, 1000, 500, 250, 120, 60];
 
 pub struct Lifted {
     /// Typed, with no `any` and no `real`. Its spans point into the [`Original`]'s source.
@@ -76,41 +74,15 @@ impl Original {
     pub fn translate(&self, backend: &dyn Backend, options: &Options) -> Result<Compiled, Refusal> {
         // Lifted code is typed already, so no back end should try it with narrower ints.
         let options = &Options { integers: Some(Integers::Exact), ..options.clone() };
-        let mut best: Option<Result<Compiled, Refusal>> = None;
-        let mut tried = None;
-        for cells in BUDGETS {
-            let Lifted { module, mut notes } = match self.lift_for(cells, backend.reads_bytes()) {
-                Ok(lifted) => lifted,
-                Err(refusal) => return best.unwrap_or(Err(refusal)),
-            };
-            if tried.as_ref() == Some(&module) {
-                continue;
-            }
-            match compile_module(&module, &self.source, backend, options) {
-                Ok(compiled) if best.is_some() && stops_at_once(&compiled.module) => break,
-                Ok(mut compiled) => {
-                    notes.append(&mut compiled.notes);
-                    compiled.notes = notes;
-                    // It computes with words, so an overflow is a limit and no miscompilation.
-                    compiled.plan.integers = Integers::Word;
-                    if compiled.listing.shortfall == 0 {
-                        return Ok(compiled);
-                    }
-                    best = Some(Ok(compiled));
-                }
-                Err(_) if matches!(best, Some(Ok(_))) => {}
-                Err(refusal) => best = Some(Err(refusal)),
-            }
-            tried = Some(module);
-        }
-        best.expect("there is a budget")
+        let compile = |Lifted { module, notes }| {
+            let mut compiled = compile_module(&module, &self.source, backend, options)?;
+            compiled.notes.splice(..0, notes);
+            // It computes with words, so an overflow is a limit and no miscompilation.
+            compiled.plan.integers = Integers::Word;
+            Ok(compiled)
+        };
+        budget::fit(&|cells| self.lift_for(cells, backend.reads_bytes()), &compile)
     }
-}
-
-/// Whether a budget is too small for the program even to start.
-fn stops_at_once(module: &Module) -> bool {
-    let start = &module.functions[Module::ENTRY].blocks[Function::ENTRY];
-    start.terminator == Terminator::Fault(Fault::OutOfMemory)
 }
 
 /// The text of a binary program, to which its spans are set.

@@ -128,3 +128,13 @@ fn a_round_trip_may_end_in_tac() {
     let ran = tacx("check examples/gcd.tac --int 16 --via tam --target tac");
     assert!(ran.stdout.ends_with("\ntac: 1 agrees\n"), "{ran:?}");
 }
+
+#[test]
+fn the_data_store_gets_all_the_room_that_is_left() {
+    // `JUMPI` keeps the whole stack in memory. 4000 words are too many, and 1000 too few.
+    let program = "10 0 0 1200\n1 0 0 3\n13 0 0 0\n1 4 0 0\n6 2 4 25\n3 0 0 7\n0 4 1 0\n5 0 1 0
+        0 4 1 1199\n6 2 4 26\n15 0 0 0";
+    let folder = Folder::new().with("wide.tam", program).with("last", "1199");
+    let ran = folder.tacx("run wide.tam --target mvn --input last");
+    assert_eq!((ran.code, &*ran.stdout), (0, "7"), "{ran:?}");
+}
