@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::analysis::{Facts, Reach};
 use crate::backend::Plan;
 use crate::ir::{Function, Instruction, Module};
-use crate::lower::{lower, unaddressed_symbols};
+use crate::lower::{TooManyCopies, try_lower, unaddressed_symbols};
 use crate::opt::Pass;
 use crate::opt::pipeline::Pipeline;
 use crate::options::{Level, Options};
@@ -28,11 +28,15 @@ impl Analysed {
     /// Symbols whose address is never taken are first treated as plain variables. If the analysis
     /// of that program shows that no access can stray into one, then by induction none ever does.
     /// Otherwise the symbols at risk go back into the table, and then, if need be, all of them.
-    pub fn program(program: &Program, plan: Plan, options: &Options) -> Analysed {
+    pub fn program(
+        program: &Program,
+        plan: Plan,
+        options: &Options,
+    ) -> Result<Analysed, TooManyCopies> {
         let mut detached = unaddressed_symbols(program);
         let mut is_first_try = true;
         loop {
-            let analysed = Analysed::module(lower(program, &detached), plan, options);
+            let analysed = Analysed::module(try_lower(program, &detached)?, plan, options);
             let reached = analysed.facts.symbols_reached(&analysed.module);
             let mut is_sound = true;
             for (is_detached, is_reached) in detached.iter_mut().zip(reached) {
@@ -40,7 +44,7 @@ impl Analysed {
                 *is_detached &= is_first_try && !is_reached;
             }
             if is_sound {
-                return analysed;
+                return Ok(analysed);
             }
             is_first_try = false;
         }
@@ -74,15 +78,15 @@ impl Analyses {
         &self,
         plan: Plan,
         options: &Options,
-        make: impl FnOnce() -> Analysed,
-    ) -> Arc<Analysed> {
+        make: impl FnOnce() -> Result<Analysed, TooManyCopies>,
+    ) -> Result<Arc<Analysed>, TooManyCopies> {
         let key = (plan.level, plan.confine, options.clone());
         let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, analysed)) = known.iter().find(|(other, _)| *other == key) {
-            return analysed.clone();
+            return Ok(analysed.clone());
         }
-        let analysed = Arc::new(make());
+        let analysed = Arc::new(make()?);
         known.push((key, analysed.clone()));
-        analysed
+        Ok(analysed)
     }
 }

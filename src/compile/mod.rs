@@ -2,13 +2,12 @@
 
 mod analysed;
 
-use std::sync::Arc;
-
 use self::analysed::Analysed;
 pub use self::analysed::Analyses;
 use crate::backend::{Backend, Job, Listing, Plan, Refusal};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::ir::{Module, WORD_MAX, ssa};
+use crate::lower::{MOST_COPIES, TooManyCopies};
 use crate::opt::Pass;
 use crate::opt::pipeline::Pipeline;
 use crate::options::{Integers, Options};
@@ -44,9 +43,8 @@ pub fn compile_with(
     backend: &dyn Backend,
     options: &Options,
 ) -> Result<Compiled, Refusal> {
-    let analyses = Analyses::default();
-    let analyse = |plan| analyses.get(plan, options, || Analysed::program(program, plan, options));
-    try_plans(source, backend, options, analyse)
+    let analyse = |plan| Analysed::program(program, plan, options);
+    try_plans(&Analyses::default(), source, backend, options, analyse)
 }
 
 /// As [`compile`], for a program that goes to several targets. `analyses` must be of that program.
@@ -57,8 +55,8 @@ pub fn compile_reusing(
     target: &Target,
     options: &Options,
 ) -> Result<Compiled, Refusal> {
-    let analyse = |plan| analyses.get(plan, options, || Analysed::program(program, plan, options));
-    try_plans(source, &*target.backend(), options, analyse)
+    let analyse = |plan| Analysed::program(program, plan, options);
+    try_plans(analyses, source, &*target.backend(), options, analyse)
 }
 
 /// Compiles IR, from a file or from another machine's code. It need not be in SSA form.
@@ -68,24 +66,25 @@ pub fn compile_module(
     backend: &dyn Backend,
     options: &Options,
 ) -> Result<Compiled, Refusal> {
-    let (mut module, analyses) = (module.clone(), Analyses::default());
+    let mut module = module.clone();
     module.functions.values_mut().for_each(ssa::construct);
-    let analyse =
-        |plan| analyses.get(plan, options, || Analysed::module(module.clone(), plan, options));
-    try_plans(source, backend, options, analyse)
+    let analyse = |plan| Ok(Analysed::module(module.clone(), plan, options));
+    try_plans(&Analyses::default(), source, backend, options, analyse)
 }
 
 /// No fall-back shrinks a program of this many instructions enough to be worth the wait.
 const HOPELESS: usize = 20_000;
 
 fn try_plans(
+    analyses: &Analyses,
     source: &Source,
     backend: &dyn Backend,
     options: &Options,
-    analyse: impl Fn(Plan) -> Arc<Analysed>,
+    analyse: impl Fn(Plan) -> Result<Analysed, TooManyCopies>,
 ) -> Result<Compiled, Refusal> {
+    let analyse = |plan| analyses.get(plan, options, || analyse(plan));
     let plans = backend.plans(options);
-    let first = analyse(plans[0]);
+    let first = analyse(plans[0])?;
     let mut best = attempt(&first, plans[0], backend, source, options);
     let mut tried = vec![plans[0]];
     for &plan in &plans[1..] {
@@ -97,7 +96,7 @@ fn try_plans(
         let plan = first.simplest_like(plan);
         if !tried.contains(&plan) {
             tried.push(plan);
-            let next = attempt(&analyse(plan), plan, backend, source, options);
+            let next = attempt(&*analyse(plan)?, plan, backend, source, options);
             best = if is_better(&next, &best) { next } else { best };
         }
     }
@@ -122,20 +121,32 @@ fn attempt(
     source: &Source,
     options: &Options,
 ) -> Result<Compiled, Refusal> {
-    let resolved =
-        resolve(&analysed.module, &analysed.facts, plan).map_err(|TableTooLarge { cells }| {
-            let error = Diagnostic::error(format!(
-                "the program does not fit: an index ranges over {cells} table cells"
-            ));
-            Refusal(Box::new(
-                error.note(format!("no machine holds an array of more than {WORD_MAX}")),
-            ))
-        })?;
+    let resolved = resolve(&analysed.module, &analysed.facts, plan)?;
     let mut pipeline = Pipeline { module: resolved, history: analysed.history.clone(), options };
     pipeline.typed_passes(plan, backend);
     let Pipeline { module, history, .. } = pipeline;
     let listing = backend.emit(Job { module: &module, plan, options, source })?;
     Ok(Compiled { notes: listing.warnings.clone(), listing, module, plan, history })
+}
+
+impl From<TooManyCopies> for Refusal {
+    fn from(_: TooManyCopies) -> Refusal {
+        let error = Diagnostic::error(format!(
+            "the program does not fit: its functions share more than {MOST_COPIES} instructions"
+        ));
+        Refusal(Box::new(
+            error.note("a function has its own copy of all that it falls or jumps into"),
+        ))
+    }
+}
+
+impl From<TableTooLarge> for Refusal {
+    fn from(TableTooLarge { cells }: TableTooLarge) -> Refusal {
+        let error = Diagnostic::error(format!(
+            "the program does not fit: an index ranges over {cells} table cells"
+        ));
+        Refusal(Box::new(error.note(format!("no machine holds an array of more than {WORD_MAX}"))))
+    }
 }
 
 fn fall_back_notes(asked: Plan, taken: Plan) -> Vec<Diagnostic> {
@@ -151,7 +162,8 @@ fn fall_back_notes(asked: Plan, taken: Plan) -> Vec<Diagnostic> {
             "the machine has no room for the whole table, so each index is kept within its array",
         );
         notes.push(warning.note(format!(
-            "the program stops as out of memory if an index leaves its array, or passes the first {cells} cells of one that starts empty"
+            "the program stops as out of memory if an index leaves its array, or passes the first \
+             {cells} cells of one that starts empty"
         )));
     }
     if taken.integers != asked.integers && taken.integers == Integers::Word {

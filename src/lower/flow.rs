@@ -12,6 +12,14 @@ use crate::ir::FunctionId;
 use crate::tac::ast::{Instruction, Operand, Origin, Program, Register};
 use crate::tac::value::Value;
 
+/// How many instructions may be lowered again for another routine. Sharing can square the size of a
+/// program, and no machine holds a tenth of this.
+pub const MOST_COPIES: usize = 1 << 18;
+
+/// The routines share so much code that they would need more than [`MOST_COPIES`].
+#[derive(Clone, Copy, Debug)]
+pub struct TooManyCopies;
+
 /// A place that control can be at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Point {
@@ -47,7 +55,7 @@ pub struct Flow<'a> {
 }
 
 impl<'a> Flow<'a> {
-    pub fn new(program: &'a Program, jumps_anywhere: bool) -> Flow<'a> {
+    pub fn new(program: &'a Program, jumps_anywhere: bool) -> Result<Flow<'a>, TooManyCopies> {
         let computed_targets = match jumps_anywhere {
             true => (0..=program.statements.len()).collect(),
             false => positions_used_as_values(program),
@@ -61,8 +69,10 @@ impl<'a> Flow<'a> {
         };
         let mut starts = PrimaryMap::<FunctionId, _>::new();
         starts.push((flow.point_at(program.entry()), 0));
+        let mut room = program.statements.len() + MOST_COPIES;
         while let Some(&(start, arguments)) = starts.get(flow.routines.next_key()) {
             let mut routine = flow.explore(start, arguments);
+            room = room.checked_sub(routine.points.len()).ok_or(TooManyCopies)?;
             for &point in &routine.points {
                 flow.takes_stack_address |=
                     flow.instruction(point).is_some_and(takes_stack_address);
@@ -73,7 +83,7 @@ impl<'a> Flow<'a> {
             }
             flow.routines.push(routine);
         }
-        flow
+        Ok(flow)
     }
 
     pub fn instruction(&self, point: Point) -> Option<Instruction> {

@@ -16,6 +16,7 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 
 use self::flow::{Flow, Point};
+pub use self::flow::{MOST_COPIES, TooManyCopies};
 use self::shape::{Loan, Shape, Shapes};
 use crate::ir::{self, Array, ArrayId, Constant, Extent, Module, Name, Type, Value};
 use crate::tac::ast::{Instruction, Origin, Program, SymbolId};
@@ -56,15 +57,23 @@ pub fn unaddressed_symbols(program: &Program) -> Vec<bool> {
 }
 
 /// Lowers a program into SSA form. The symbols marked in `detached` become variables.
-pub fn lower(program: &Program, detached: &[bool]) -> Module {
-    let (module, has_computed_jumps) = lower_with(Flow::new(program, false), detached);
+pub fn try_lower(program: &Program, detached: &[bool]) -> Result<Module, TooManyCopies> {
+    let flow = Flow::new(program, false)?;
+    let has_computed_jumps =
+        flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch));
+    let module = lower_routines(flow, detached);
     if has_computed_jumps && jumps::may_leave_labels(&module, program) {
-        return lower_with(Flow::new(program, true), detached).0;
+        return Ok(lower_routines(Flow::new(program, true)?, detached));
     }
-    module
+    Ok(module)
 }
 
-fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
+/// As [`try_lower`], for display: a program that is refused gives a module with nothing in it.
+pub fn lower(program: &Program, detached: &[bool]) -> Module {
+    try_lower(program, detached).unwrap_or_default()
+}
+
+fn lower_routines(flow: Flow, detached: &[bool]) -> Module {
     let program = flow.program;
     let mut module = Module::default();
     let mut variables = SecondaryMap::new();
@@ -93,10 +102,7 @@ fn lower_with(flow: Flow, detached: &[bool]) -> (Module, bool) {
         ir::ssa::construct(&mut function);
         module.functions.push(function);
     }
-    (
-        module,
-        context.flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch)),
-    )
+    module
 }
 
 fn int(number: i32) -> ir::Operand {
