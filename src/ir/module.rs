@@ -71,11 +71,13 @@ pub struct Symbol {
     pub is_detached: bool,
 }
 
-/// The address of the first heap cell. Like the reference's, heap addresses are negative as ints.
-pub const HEAP_BASE: i32 = -16384;
+/// The address of the first heap cell. Like the reference's, it is negative as an int, and its low
+/// byte is 0xAA: a comparison with a char, such as a new cell's zero, sees only that byte.
+pub const HEAP_BASE: i32 = -16384 + 0xAA;
 
-/// The address of the first cell of the run-time value stack, clear of the table and the heap.
-pub const STACK_BASE: i32 = -32000;
+/// The address of the first cell of the run-time value stack, clear of the table and the heap. Its
+/// low byte is the reference's too.
+pub const STACK_BASE: i32 = -32000 + 0x55;
 
 /// No run-time value stack has more cells than this.
 pub const STACK_LIMIT: i32 = 15000;
