@@ -3,10 +3,11 @@
 
 use smallvec::SmallVec;
 
-use super::fact::{Fact, Kinds, Object, Objects};
+use super::fact::Fact;
 use super::interval::Interval;
+use super::sets::{Kinds, Object, Objects};
 use super::transfer::arithmetic;
-use crate::ir::{Constant, Kind, Operand, Operator, Symbol, Value};
+use crate::ir::{Constant, Instruction, Kind, Operator, Symbol, Type, Value};
 
 /// How many cells of a heap block are told apart. The last stands for all the rest.
 pub const FIELDS: usize = 9;
@@ -39,27 +40,68 @@ impl Reach {
     }
 }
 
-/// The window of an `any.load` or `any.store`, from its trailing operands.
-pub fn window(operands: &[Operand]) -> Runs {
-    let bound = |operand: Operand| operand.integer().unwrap_or(0);
-    operands.chunks_exact(2).map(|pair| Interval::new(bound(pair[0]), bound(pair[1]))).collect()
+/// The window of an `any.load` or `any.store`.
+pub fn window(access: &Instruction) -> Runs {
+    access.window().map(|(first, last)| Interval::new(first, last)).collect()
 }
 
+/// What is known of one table symbol.
 struct Contents {
     kind: Kind,
     cells: Interval,
     /// The cells that a confined access keeps.
     kept: Interval,
+    /// Its bit in [`Fact::anchors`], if accesses may be confined to it.
     anchor: u128,
+    /// The values that its first cells start with. The rest start as zero.
+    leading: Vec<Value>,
+    /// What any of its cells may start with.
     initial: Fact,
+    /// What may be stored in the `written` cells.
     stored: Fact,
     written: Interval,
 }
 
+impl Contents {
+    /// A confined access keeps the first `confine` cells, and a whole string with its final zero.
+    fn new(symbol: &Symbol, confine: u32, anchor: u128) -> Contents {
+        let (cells, zero) = (Interval::cells_of(symbol), Constant::Any(symbol.kind.zero()));
+        let leading = symbol.initial.iter().map(|&value| Constant::Any(value));
+        let filled = leading.clone().rposition(|value| value != zero).map_or(0, |last| last + 2);
+        let kept = (filled as i64).max(confine.into());
+        let rest = (symbol.initial.len() < symbol.length as usize).then_some(zero);
+        // Lowering has moved a detached symbol's value elsewhere, so its cells could hold anything.
+        let (stored, written) = match symbol.is_detached {
+            true => (Fact::of_kind(symbol.kind), cells),
+            false => (Fact::NOTHING, Interval::EMPTY),
+        };
+        Contents {
+            kind: symbol.kind,
+            cells,
+            kept: cells.meet(Interval::new(cells.low, cells.low + kept - 1)),
+            anchor,
+            leading: symbol.initial.clone(),
+            initial: Fact::of_all(leading.chain(rest)),
+            stored,
+            written,
+        }
+    }
+
+    fn initial_at(&self, address: i64) -> Value {
+        let value = self.leading.get((address - self.cells.low) as usize);
+        value.copied().unwrap_or(self.kind.zero())
+    }
+
+    /// What the cells of `run`, which lie within this symbol, may hold.
+    fn load(&self, run: Interval) -> Fact {
+        let of_cell = |address| Fact::of(Constant::Any(self.initial_at(address)));
+        let initial = run.as_single().map_or(self.initial, of_cell);
+        if self.written.overlaps(run) { initial.join(&self.stored) } else { initial }
+    }
+}
+
 pub struct Memory {
     symbols: Vec<Contents>,
-    /// The cells of the symbols that the analysis knows the start of, by address.
-    initial: Vec<Vec<Value>>,
     sites: Vec<[Fact; FIELDS]>,
     pub stack: Fact,
     pub has_changed: bool,
@@ -67,35 +109,14 @@ pub struct Memory {
 
 impl Memory {
     pub fn new(table: &[Symbol], confine: Option<u32>) -> Memory {
-        let mut anchors = (0..128).cycle().map(|bit| 1u128 << bit);
+        let mut anchors = (0..u128::BITS).cycle().map(|bit| 1 << bit);
         let contents = |symbol: &Symbol| {
-            let zero = Fact::integers(Interval::single(0)).converted(symbol.kind);
-            let facts = symbol.initial.iter().map(|&value| Fact::of(Constant::Any(value)));
-            let filled =
-                facts.clone().rposition(|fact| fact != zero).map_or(0, |last| last as u32 + 2);
-            let run = |length: u32| {
-                Interval::new(symbol.address, i64::from(symbol.address) + i64::from(length) - 1)
-            };
-            Contents {
-                kind: symbol.kind,
-                cells: run(symbol.length),
-                kept: run(symbol.length.min(filled.max(confine.unwrap_or(0)))),
-                anchor: if confine.is_some() && !symbol.is_detached {
-                    anchors.next().unwrap_or(0)
-                } else {
-                    0
-                },
-                initial: facts
-                    .clone()
-                    .fold(facts.clone().next().unwrap_or(zero), |all, fact| all.join(&fact)),
-                // Lowering has moved a detached symbol's value elsewhere.
-                stored: if symbol.is_detached { Fact::of_kind(symbol.kind) } else { Fact::NOTHING },
-                written: if symbol.is_detached { run(symbol.length) } else { Interval::EMPTY },
-            }
+            let is_anchor = confine.is_some() && !symbol.is_detached;
+            let anchor = if is_anchor { anchors.next() } else { None };
+            Contents::new(symbol, confine.unwrap_or(0), anchor.unwrap_or(0))
         };
         Memory {
             symbols: table.iter().map(contents).collect(),
-            initial: table.iter().map(|symbol| symbol.initial.clone()).collect(),
             sites: Vec::new(),
             stack: Fact::NOTHING,
             has_changed: false,
@@ -124,9 +145,11 @@ impl Memory {
     pub fn reach(&self, base: &Fact, index: &Fact, window: &[Interval]) -> Reach {
         let (base, index) = (base.converted(Kind::Int), index.converted(Kind::Int));
         let address = arithmetic(Operator::Add, &base, &index);
-        // A sum that overflows upwards wraps to a negative number, which is not in the table.
+        // A sum that overflows upwards wraps to a negative number, which is not in the table. One
+        // that overflows far downwards can land anywhere, and so can `p + (table - p)`.
         let sum = base.numbers.apply(Operator::Add, index.numbers);
-        let sum = if sum.low < -(3 << 30) { Interval::INT } else { sum };
+        let may_cancel = !base.objects.is_empty() && !index.objects.is_empty();
+        let sum = if may_cancel || sum.low < -(3 << 30) { Interval::INT } else { sum };
         let cells =
             sum.meet(Interval::new(0, self.symbols.last().map_or(-1, |symbol| symbol.cells.high)));
         let runs = window.iter().copied().chain(window.is_empty().then_some(cells));
@@ -150,8 +173,7 @@ impl Memory {
     /// The window that keeps an access within the symbols that its address was computed from.
     /// An access to one known cell needs none.
     pub fn confining_window(&self, base: &Fact, index: &Fact) -> Runs {
-        let is_fixed =
-            |fact: &Fact| fact.converted(Kind::Int).constant(crate::ir::Type::Any).is_some();
+        let is_fixed = |fact: &Fact| fact.converted(Kind::Int).constant(Type::Any).is_some();
         if is_fixed(base) && is_fixed(index) {
             return Runs::new();
         }
@@ -170,17 +192,8 @@ impl Memory {
     pub fn load(&self, reach: &Reach) -> Fact {
         let mut loaded = if reach.objects.has_stack() { self.stack } else { Fact::NOTHING };
         for &run in &reach.table {
-            for position in self.symbols_in(run) {
-                let (symbol, run) =
-                    (&self.symbols[position], run.meet(self.symbols[position].cells));
-                let cell = run.as_single().and_then(|address| {
-                    self.initial[position].get((address - symbol.cells.low) as usize)
-                });
-                loaded = loaded
-                    .join(&cell.map_or(symbol.initial, |&value| Fact::of(Constant::Any(value))));
-                if symbol.written.overlaps(run) {
-                    loaded = loaded.join(&symbol.stored);
-                }
+            for symbol in &self.symbols[self.symbols_in(run)] {
+                loaded = loaded.join(&symbol.load(run.meet(symbol.cells)));
             }
         }
         for site in reach.sites().filter_map(|site| self.sites.get(usize::from(site.0))) {
@@ -191,10 +204,8 @@ impl Memory {
 
     /// The value of a table cell that nothing stores to.
     pub fn constant_cell(&self, address: i64) -> Option<Value> {
-        let position = self.symbols_in(Interval::single(address)).next()?;
-        let symbol = &self.symbols[position];
-        let initial = self.initial[position].get((address - symbol.cells.low) as usize);
-        (!symbol.written.contains(address)).then(|| initial.copied().unwrap_or(symbol.kind.zero()))
+        let symbol = self.symbols[self.symbols_in(Interval::single(address))].first()?;
+        (!symbol.written.contains(address)).then(|| symbol.initial_at(address))
     }
 
     /// Adds `value` to every cell in reach. Returns whether that taught anything new.

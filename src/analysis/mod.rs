@@ -10,16 +10,18 @@ mod guards;
 mod interval;
 mod memory;
 mod points;
+mod sets;
 mod solver;
 mod transfer;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-pub use self::fact::{Fact, Kinds, Object};
+pub use self::fact::Fact;
 pub use self::floats::Floats;
 use self::guards::{Guard, Guards};
 pub use self::interval::Interval;
 pub use self::memory::{Memory, Reach, Runs};
+pub use self::sets::{Kinds, Object};
 use self::solver::Mode;
 use crate::ir::{
     ArrayId, BlockId, Dynamic, Fault, FunctionId, Instruction, LocalId, Module, Operand, Operation,
@@ -53,12 +55,6 @@ pub enum Progress {
     StopsAt(usize),
     /// Control reaches the terminator. Of a branch's edges, it can take those marked.
     Finishes([bool; 2]),
-}
-
-impl Default for Fact {
-    fn default() -> Fact {
-        Fact::NOTHING
-    }
 }
 
 impl Facts {
@@ -146,12 +142,9 @@ impl View<'_> {
 
     /// What an `any.load` or `any.store` may touch.
     pub fn reach(self, instruction: &Instruction) -> Option<Reach> {
-        let window = memory::window(&instruction.operands[window_start(&instruction.operation)?..]);
-        Some(self.facts.memory.reach(
-            &self.operand(instruction.operands[0]),
-            &self.operand(instruction.operands[1]),
-            &window,
-        ))
+        instruction.operation.window_start()?;
+        let [base, index] = [0, 1].map(|position| self.operand(instruction.operands[position]));
+        Some(self.facts.memory.reach(&base, &index, &memory::window(instruction)))
     }
 
     /// Whether an instruction that never finishes still does something: a call that is really made.
@@ -183,14 +176,5 @@ impl View<'_> {
 
     fn refine(self, fact: &Fact, guard: &Guard) -> Fact {
         transfer::refine(fact, guard.comparison, &self.anywhere(guard.other), guard.is_left)
-    }
-}
-
-/// For an `any.load` or `any.store`, how many operands come before its window.
-pub fn window_start(operation: &Operation) -> Option<usize> {
-    match operation {
-        Operation::Dynamic(Dynamic::Load) => Some(2),
-        Operation::Dynamic(Dynamic::Store) => Some(3),
-        _ => None,
     }
 }

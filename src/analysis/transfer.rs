@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::fact::{Fact, Kinds};
+use super::fact::Fact;
 use super::floats::Floats;
 use super::interval::Interval;
+use super::sets::{Kinds, Objects};
 use crate::ir::evaluate::evaluate;
 use crate::ir::{Comparison, Dynamic, Format, HEAP_LIMIT, Kind, Operation, Operator, Type};
 
@@ -173,7 +174,7 @@ pub fn refine(value: &Fact, comparison: Comparison, other: &Fact, is_left: bool)
         refined.floats = Floats::from_integers(whole.satisfying(comparison, limit));
     }
     if value.pointer_range().satisfying(comparison, limit).is_empty() {
-        (refined.objects, refined.offsets) = (Default::default(), Interval::EMPTY);
+        (refined.objects, refined.offsets) = (Objects::EMPTY, Interval::EMPTY);
     }
     if value.kinds.is_empty() {
         return refined;

@@ -55,6 +55,22 @@ impl Function {
         self.blocks.push(Block { name, ..Block::default() })
     }
 
+    pub fn jumps_to_entry(&self) -> bool {
+        let mut targets = self.blocks.values().flat_map(|block| block.terminator.successors());
+        targets.any(|target| target == Function::ENTRY)
+    }
+
+    /// Puts a new first block before one that starts a loop, since the entry takes no parameters.
+    pub fn separate_entry(&mut self) {
+        if self.jumps_to_entry() {
+            let entry = self.add_block(None);
+            self.blocks[entry].terminator = Terminator::Jump(Function::ENTRY.into());
+            let mut order: Vec<_> = self.blocks.keys().collect();
+            order.rotate_right(1);
+            self.reorder_blocks(&order);
+        }
+    }
+
     pub fn type_of(&self, operand: Operand) -> Type {
         match operand {
             Operand::Local(local) => self.locals[local].ty,

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Dynamic, Format, Function, Module, Operation, Operator, Type};
+use super::{Dynamic, Format, Function, Instruction, Kind, Module, Operation, Operator, Type};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Signature {
@@ -59,27 +59,14 @@ impl Operation {
         })
     }
 
-    /// Whether pairs of constants may follow the operands of the signature.
-    pub fn takes_window(&self) -> bool {
-        matches!(self, Operation::Dynamic(Dynamic::Load | Dynamic::Store))
-    }
-}
-
-impl Dynamic {
-    /// The numbers of operands and of results.
-    fn arity(self) -> (usize, usize) {
-        use Dynamic::*;
+    /// For `any.load` and `any.store`, how many operands come before the window.
+    pub fn window_start(&self) -> Option<usize> {
         match self {
-            Binary(_) | Compare(_) | Both | Either | Like | Load => (2, 1),
-            Negate | To(_) | Allocate => (1, 1),
-            Store => (3, 0),
-            Free | Push | Cut | Print => (1, 0),
-            Pop | Top | Scan(_) | Random => (0, 1),
+            Operation::Dynamic(access @ (Dynamic::Load | Dynamic::Store)) => Some(access.arity().0),
+            _ => None,
         }
     }
-}
 
-impl Operation {
     /// Whether the operation is defined for its types: `and.int` is, and `and.float` is not.
     pub fn exists(&self) -> bool {
         use Operator::{Add, Divide, Multiply, Remainder, Subtract};
@@ -96,7 +83,36 @@ impl Operation {
             Operation::Resize { from, to } => from != to && is_number(from) && is_number(to),
             Operation::View(ty) => matches!(ty, Type::Int | Type::Float),
             Operation::Scan(format) => format != Format::Address,
+            Operation::Dynamic(Dynamic::Scan(kind)) => kind != Kind::Addr,
             _ => true,
+        }
+    }
+}
+
+impl Instruction {
+    /// The first and last address of each run of table cells that an access is held to. An access
+    /// with no runs may reach any cell.
+    pub fn window(&self) -> impl Iterator<Item = (i32, i32)> + '_ {
+        let ends = self.operation.window_start().and_then(|start| self.operands.get(start..));
+        let runs = ends.unwrap_or_default().chunks_exact(2);
+        runs.filter_map(|run| run[0].integer().zip(run[1].integer()))
+    }
+
+    pub fn has_window(&self) -> bool {
+        self.window().next().is_some()
+    }
+}
+
+impl Dynamic {
+    /// The numbers of operands and of results.
+    fn arity(self) -> (usize, usize) {
+        use Dynamic::*;
+        match self {
+            Binary(_) | Compare(_) | Both | Either | Like | Load => (2, 1),
+            Negate | To(_) | Allocate => (1, 1),
+            Store => (3, 0),
+            Free | Push | Cut | Print => (1, 0),
+            Pop | Top | Scan(_) | Random => (0, 1),
         }
     }
 }

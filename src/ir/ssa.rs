@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::cfg::{Cfg, Dominators};
 use super::liveness::Liveness;
-use super::{BlockId, Function, LocalId, Operand, Terminator};
+use super::{BlockId, Function, LocalId, Operand};
 
 /// Gives each assignment a local of its own, and blocks a parameter wherever two versions meet.
 ///
@@ -12,7 +12,7 @@ use super::{BlockId, Function, LocalId, Operand, Terminator};
 /// may be partly in this form already.
 pub fn construct(function: &mut Function) {
     function.prune_blocks();
-    shield_entry(function);
+    function.separate_entry();
     let cfg = Cfg::new(function);
     let dominators = cfg.dominators();
     let merged = place_parameters(function, &cfg, &dominators);
@@ -23,21 +23,6 @@ pub fn construct(function: &mut Function) {
         edge.arguments.extend(merged[edge.block].iter().map(|&local| Operand::Local(local)));
     }
     rename(function, &dominators);
-}
-
-/// The entry block can take no parameters, so nothing may jump to it.
-fn shield_entry(function: &mut Function) {
-    if function
-        .blocks
-        .values()
-        .flat_map(|block| block.terminator.successors())
-        .any(|target| target == Function::ENTRY)
-    {
-        let rest: Vec<_> = function.blocks.keys().collect();
-        let entry = function.add_block(None);
-        function.blocks[entry].terminator = Terminator::Jump(Function::ENTRY.into());
-        function.reorder_blocks(&[&[entry], &rest[..]].concat());
-    }
 }
 
 /// For each block, the live locals whose versions meet there: the iterated dominance frontier.

@@ -8,14 +8,14 @@
 //! 5. Operands and results match the operation's [signature](Operation::signature) in number and
 //!    type. So do the arguments of an edge and its block's parameters, and the operands of `return`
 //!    and the function's results. An int or a float may stand for a union.
-//! 6. A window is pairs of integer constants.
+//! 6. A window is pairs of integer constants. Its runs are in order and do not overlap.
 //! 7. No list of parameters or results names a local twice.
 //! 8. On every path from the entry, a local is written before it is read.
 //! 9. Bounds are not empty.
 //! 10. An array's initial values have its type and fit in it, and a heap array has none. Its parts
-//!     are in order, and it has at most 65536 cells.
-//! 11. The table's symbols are in order and do not overlap. Their initial values have their kind
-//!     and fit in them.
+//!     are in order, and it has at most 65536 cells. No heap array holds `any`.
+//! 11. The table's symbols follow one another from address 0, within TAC's limit, and none is
+//!     empty. Their initial values have their kind and fit in them.
 //!
 //! What depends on values, such as an index within its array, is checked by the
 //! [interpreter](super::interpret).
@@ -26,6 +26,7 @@ use super::{
     Array, Block, Extent, Function, Instruction, LocalId, Module, Operand, Operation, Symbol,
     Terminator, Type,
 };
+use crate::tac::limits::TABLE_CELLS;
 
 /// A broken invariant: a bug in whatever made the module.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,11 +70,13 @@ pub fn verify(module: &Module) -> Result<(), Invalid> {
 fn table(symbols: &[Symbol]) -> Check {
     let mut next_free = 0;
     for Symbol { name, kind, address, length, initial, .. } in symbols {
-        require!(u64::from(*address) >= next_free, "`{name}` overlaps the symbol before it");
+        require!(*address == next_free, "`{name}` should be at {next_free}");
+        require!(*length > 0, "`{name}` has no cells");
+        require!(*length <= TABLE_CELLS - next_free, "more than {TABLE_CELLS} cells");
         require!(initial.len() <= *length as usize, "`{name}` has too many initial values");
         let is_uniform = initial.iter().all(|value| value.kind() == *kind);
         require!(is_uniform, "`{name}` has an initial value that is no {kind}");
-        next_free = u64::from(*address) + u64::from(*length);
+        next_free = address + length;
     }
     Ok(())
 }
@@ -84,6 +87,8 @@ fn array(array: &Array) -> Check {
         Extent::Heap => 0,
     };
     require!(room <= ARRAY_CELLS, "more than {ARRAY_CELLS} cells");
+    // New heap cells are zeroed, and a tag of zero says char where a new `any` is an int.
+    require!(array.extent != Extent::Heap || array.element != Type::Any, "`any` on the heap");
     require!(array.initial.len() <= room, "too many initial values");
     require!(array.parts.is_sorted_by_key(|part| part.0), "parts out of order");
     array.initial.iter().try_for_each(|value| accepts(array.element, value.ty()))
@@ -225,11 +230,13 @@ impl Verifier<'_> {
             return all_accept("operands", self.held(results), self.types(operands));
         };
         let mut operands = operands.as_slice();
-        if operation.takes_window() {
+        if let Some(start) = operation.window_start() {
             let window;
-            (operands, window) = operands.split_at(signature.operands.len().min(operands.len()));
+            (operands, window) = operands.split_at(start.min(operands.len()));
             let is_constant = window.iter().all(|end| end.integer().is_some());
             require!(is_constant && window.len() % 2 == 0, "a window is not pairs of constants");
+            let runs = instruction.window().filter(|(first, last)| first <= last);
+            require!(runs.is_sorted_by(|run, next| run.1 < next.0), "a window is out of order");
         }
         all_accept("operands", signature.operands.into_iter(), self.types(operands))?;
         all_accept("results", self.held(results), signature.results.into_iter())
@@ -282,7 +289,12 @@ mod tests {
             ),
             ("x: int in 1..0 = random|halt", "", "has empty bounds"),
             ("halt", "array @a: int[heap] = {1}", "too many initial values"),
-            ("halt", "table a: int[2] at 0|table b: int[1] at 1", "overlaps the symbol before it"),
+            ("halt", "table a: int[2] at 0|table b: int[1] at 1", "should be at 2"),
+            ("halt", "table a: int[2] at 0|table b: int[1] at 3", "should be at 2"),
+            ("halt", "table a: int[0] at 0", "has no cells"),
+            ("halt", "table a: int[4000000000] at 0", "more than 16777216 cells"),
+            ("halt", "array @a: any[heap]", "`any` on the heap"),
+            ("x = any.load 0, 0, 2, 2, 0, 0|halt", "", "a window is out of order"),
         ] {
             let text = format!("format 1|function @main() {{|{body}|}}|{rest}").replace('|', "\n");
             let error = verify(&parse(&Source::new("test.ir", &text)).unwrap()).unwrap_err();

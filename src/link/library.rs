@@ -5,7 +5,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::backend::Library;
-use crate::ir::{Function, FunctionId, Module, Name, Operation, Terminator, text};
+use crate::ir::{Function, FunctionId, Module, Name, Operation, text};
 use crate::source::{Source, Span};
 
 /// A library with an index of its routines.
@@ -72,18 +72,5 @@ fn prepare(routine: &mut Function) {
         block.terminator_span = Span::NONE;
         block.instructions.iter_mut().for_each(|instruction| instruction.span = Span::NONE);
     }
-    separate_entry(routine);
-}
-
-/// A routine may start with the label of a loop. Passes find it easier if no edge enters the entry.
-fn separate_entry(routine: &mut Function) {
-    let mut targets = routine.blocks.values().flat_map(|block| block.terminator.successors());
-    if targets.any(|target| target == Function::ENTRY) {
-        drop(targets);
-        let entry = routine.add_block(None);
-        routine.blocks[entry].terminator = Terminator::Jump(Function::ENTRY.into());
-        let mut order: Vec<_> = routine.blocks.keys().collect();
-        order.rotate_right(1);
-        routine.reorder_blocks(&order);
-    }
+    routine.separate_entry();
 }

@@ -5,7 +5,7 @@
 //! outside the window are left out, and reaching one is running out of memory. The check is made at
 //! run time, so a poor choice of window can stop a program but never change its answer.
 
-use crate::analysis::{Facts, window_start};
+use crate::analysis::Facts;
 use crate::ir::{Constant, Module, Operand, Value};
 
 pub fn run(module: &mut Module, cells: u32) {
@@ -16,7 +16,7 @@ pub fn run(module: &mut Module, cells: u32) {
             for access in block
                 .instructions
                 .iter_mut()
-                .filter(|each| window_start(&each.operation) == Some(each.operands.len()))
+                .filter(|each| each.operation.window_start() == Some(each.operands.len()))
             {
                 let window = facts.memory.confining_window(
                     &view.operand(access.operands[0]),

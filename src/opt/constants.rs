@@ -4,7 +4,7 @@
 //! Nothing is renumbered, so the same facts can serve the pass that follows.
 
 use super::rewrite::{Definitions, become_copy};
-use crate::analysis::{Facts, Floats, Interval, Kinds, Progress, View, window_start};
+use crate::analysis::{Facts, Floats, Interval, Kinds, Progress, View};
 use crate::ir::{
     Block, Comparison, Dynamic, Function, FunctionId, Instruction, Module, Operand, Operation,
     Operator, Terminator, Type,
@@ -96,8 +96,8 @@ fn weaken(instruction: &mut Instruction, view: View) {
             become_copy(instruction, operands[0])
         }
         _ => {
-            if let Some(start) =
-                window_start(&instruction.operation).filter(|&start| operands.len() > start)
+            if let Some(start) = instruction.operation.window_start()
+                && instruction.has_window()
                 && view.reach(instruction).is_some_and(|reach| !reach.leaves_window)
             {
                 instruction.operands.truncate(start);

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::rewrite::use_counts;
 use crate::analysis::{Facts, Interval, Object, Reach};
 use crate::ir::{Dynamic, Module, Operation};
 
@@ -16,12 +17,10 @@ struct Read {
 pub fn run(module: &mut Module, facts: &Facts) {
     let mut read = Read::default();
     for (id, function) in module.functions.iter() {
-        let uses = super::rewrite::use_counts(function);
+        let uses = use_counts(function);
         for (block_id, block) in function.blocks.iter() {
             let loads = block.instructions.iter().filter(|each| {
-                each.results
-                    .first()
-                    .is_some_and(|&result| uses[result] > 0 || each.operands.len() > 2)
+                each.results.first().is_some_and(|&result| uses[result] > 0 || each.has_window())
             });
             for reach in loads.filter_map(|load| facts.at(id, block_id).reach(load)) {
                 reach
@@ -40,7 +39,7 @@ pub fn run(module: &mut Module, facts: &Facts) {
     }
 
     for (id, function) in module.functions.iter_mut() {
-        let uses = super::rewrite::use_counts(function);
+        let uses = use_counts(function);
         for (block_id, block) in function.blocks.iter_mut() {
             block.instructions.retain(|instruction| match instruction.operation {
                 Operation::Dynamic(Dynamic::Store) => facts
@@ -49,7 +48,7 @@ pub fn run(module: &mut Module, facts: &Facts) {
                     .is_some_and(|reach| read.overlaps(&reach)),
                 // The next analysis would find that such a load reads a cell that is never written.
                 Operation::Dynamic(Dynamic::Load) => {
-                    uses[instruction.results[0]] > 0 || instruction.operands.len() > 2
+                    uses[instruction.results[0]] > 0 || instruction.has_window()
                 }
                 _ => true,
             });

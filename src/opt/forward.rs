@@ -1,6 +1,7 @@
 //! Load forwarding: a cell that was just stored or loaded is not loaded again.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
+use smallvec::SmallVec;
 
 use super::rewrite::{Definitions, become_copy};
 use crate::ir::calls::CallGraph;
@@ -58,18 +59,29 @@ impl Cell {
         Some(Cell { memory, base: variable.next(), index: variable.next(), offset })
     }
 
+    /// Whether this is a fixed cell of a block from one `mema`. A computed index could be the
+    /// distance from the block to any other cell.
+    fn is_in_block(self, definitions: &Definitions) -> bool {
+        self.index.is_none() && self.base.is_some_and(|base| definitions.allocation(base).is_some())
+    }
+
     fn may_be(self, other: Cell, definitions: &Definitions) -> bool {
-        let is_block = |cell: Cell| {
-            cell.index.is_none()
-                && cell.base.is_some_and(|base| definitions.allocation(base).is_some())
-        };
-        let is_known = |cell: Cell| is_block(cell) || cell.base.is_none();
+        let is_known = |cell: Cell| cell.is_in_block(definitions) || cell.base.is_none();
         match (self.base, self.index) == (other.base, other.index) {
             _ if self.memory != other.memory => false,
             true => self.offset == other.offset,
             false => !(is_known(self) && is_known(other)),
         }
     }
+}
+
+/// A cell whose value is at hand.
+#[derive(Clone)]
+struct Known {
+    cell: Cell,
+    value: Operand,
+    /// The window that its address was checked against.
+    window: SmallVec<[(i32, i32); 1]>,
 }
 
 pub fn run(module: &mut Module) {
@@ -106,13 +118,13 @@ fn forward(function: &mut Function, written: &SecondaryMap<FunctionId, Memories>
             .iter()
             .fold(0, |all, instruction| all | writes(instruction, written));
     }
-    let mut known_after = SecondaryMap::<BlockId, Vec<(Cell, Operand)>>::new();
+    let mut known_after = SecondaryMap::<BlockId, Vec<Known>>::new();
     for &id in cfg.order() {
         let mut known =
             dominators.parent(id).map_or(Vec::new(), |parent| known_after[parent].clone());
         if let Some(parent) = dominators.parent(id).filter(|_| !known.is_empty()) {
             let lost = written_between(parent, id, &cfg, &block_writes);
-            known.retain(|(cell, _)| cell.memory.bit() & lost == 0);
+            known.retain(|each| each.cell.memory.bit() & lost == 0);
         }
         for instruction in &mut function.blocks[id].instructions {
             step(instruction, &mut known, &definitions, writes(instruction, written));
@@ -143,30 +155,31 @@ fn written_between(
 
 fn step(
     instruction: &mut Instruction,
-    known: &mut Vec<(Cell, Operand)>,
+    known: &mut Vec<Known>,
     definitions: &Definitions,
     writes: Memories,
 ) {
     let Some(cell) = Cell::of(instruction) else {
-        return known.retain(|(cell, _)| cell.memory.bit() & writes == 0);
+        return known.retain(|each| each.cell.memory.bit() & writes == 0);
     };
+    let window = SmallVec::from_iter(instruction.window());
+    let is_in_block = cell.is_in_block(definitions);
     if let Some(&result) = instruction.results.first() {
-        match known.iter().find(|(other, _)| *other == cell) {
-            Some(&(_, value)) => become_copy(instruction, value),
-            None => known.push((cell, result.into())),
+        // Later code may rely on the check of this load's window, so it must have been made.
+        let is_checked =
+            |each: &Known| each.window == window || !instruction.has_window() || is_in_block;
+        match known.iter().find(|each| each.cell == cell && is_checked(each)) {
+            Some(earlier) => become_copy(instruction, earlier.value),
+            None => known.push(Known { cell, value: result.into(), window }),
         }
     } else {
-        known.retain(|&(other, _)| !cell.may_be(other, definitions));
+        known.retain(|each| !cell.may_be(each.cell, definitions));
         // Of TAC's cells, only those on the heap take a value without converting it.
-        match cell.memory {
-            Memory::Array(_) => known.push((cell, instruction.operands[1])),
-            Memory::Dynamic
-                if cell.base.is_some_and(|base| definitions.allocation(base).is_some()) =>
-            {
-                known.push((cell, instruction.operands[2]))
-            }
-            Memory::Dynamic => {}
-        }
+        let value = match cell.memory {
+            Memory::Array(_) => Some(instruction.operands[1]),
+            Memory::Dynamic => is_in_block.then(|| instruction.operands[2]),
+        };
+        known.extend(value.map(|value| Known { cell, value, window }));
     }
     if known.len() > CAPACITY {
         known.remove(0);

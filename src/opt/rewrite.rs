@@ -103,8 +103,7 @@ pub fn has_effect(instruction: &Instruction) -> bool {
             Dynamic::Binary(Operator::Divide | Operator::Remainder) => {
                 !is_never_zero(instruction.operands[1])
             }
-            // The operands past the second are a window, which is checked.
-            Dynamic::Load => instruction.operands.len() > 2,
+            Dynamic::Load => instruction.has_window(),
             Dynamic::Store | Dynamic::Free | Dynamic::Push | Dynamic::Pop | Dynamic::Cut => true,
             Dynamic::Print | Dynamic::Scan(_) | Dynamic::Random => true,
             _ => false,
@@ -143,14 +142,12 @@ pub fn is_function_of_operands(operation: &Operation) -> bool {
 
 /// Char is the narrowest kind, so what is not zero as a char is not zero as anything.
 fn is_never_zero(operand: Operand) -> bool {
-    matches!(operand.constant(), Some(Constant::Any(value)) if to_kind(value, Kind::Char) != Kind::Char.zero())
+    let Some(Constant::Any(value)) = operand.constant() else { return false };
+    to_kind(value, Kind::Char) != Kind::Char.zero()
 }
 
 /// A rough count of the machine instructions' worth of work in a function.
 pub fn size(function: &Function) -> usize {
-    function
-        .blocks
-        .values()
-        .map(|block| block.instructions.len() + 2 * (block.terminator.edges().len() / 2))
-        .sum()
+    let branches = function.blocks.values().filter(|block| block.terminator.edges().len() == 2);
+    function.instructions().count() + 2 * branches.count()
 }

@@ -98,7 +98,7 @@ struct Walk<'a> {
     values: FxHashMap<LocalId, Constant>,
     text: Vec<u8>,
     /// The cells read so far. Reading each just once is what makes this a walk over a string.
-    cells: FxHashSet<i64>,
+    cells: FxHashSet<i32>,
     silent_steps: usize,
 }
 
@@ -145,10 +145,17 @@ impl Walk<'_> {
                 Operation::Dynamic(Dynamic::Load),
                 &[Constant::Any(base), Constant::Any(index), ..],
             ) => {
-                let address = to_int(base).wrapping_add(to_int(index)).into();
+                let address = to_int(base).wrapping_add(to_int(index));
+                // The code after the load was folded in the belief that it stays in its window.
+                let mut runs = instruction.window();
+                if instruction.has_window()
+                    && !runs.any(|(first, last)| (first..=last).contains(&address))
+                {
+                    return None;
+                }
                 let value = self
                     .memory
-                    .constant_cell(address)
+                    .constant_cell(address.into())
                     .filter(|value| matches!(value, Value::Char(_)))?;
                 if self.cells.insert(address) {
                     self.silent_steps = 0;

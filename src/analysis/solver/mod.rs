@@ -82,8 +82,7 @@ pub fn solve(module: &Module, mode: Mode) -> Facts {
 
 fn initial_elements(array: &Array) -> Fact {
     let has_zeros = array.extent != Extent::Fixed(array.initial.len() as u32);
-    let constants = array.initial.iter().copied().chain(has_zeros.then(|| array.element.zero()));
-    constants.fold(Fact::NOTHING, |all, constant| all.join(&Fact::of(constant)))
+    Fact::of_all(array.initial.iter().copied().chain(has_zeros.then(|| array.element.zero())))
 }
 
 impl Solver<'_> {
@@ -137,7 +136,7 @@ impl Solver<'_> {
         let point = self.points.all[id];
         let (function, view) =
             (&self.module.functions[point.function], self.facts.at(point.function, point.block));
-        let own = super::window_start(&instruction.operation).unwrap_or(instruction.operands.len());
+        let own = instruction.operation.window_start().unwrap_or(instruction.operands.len());
         let operands: SmallVec<[Fact; 3]> =
             instruction.operands[..own].iter().map(|&operand| view.operand(operand)).collect();
         if operands.iter().any(Fact::is_nothing) {
@@ -242,7 +241,7 @@ impl Solver<'_> {
         let memory = &self.facts.memory;
         let window = match self.is_confined {
             true => memory.confining_window(&operands[0], &operands[1]),
-            false => memory::window(&instruction.operands[operands.len()..]),
+            false => memory::window(instruction),
         };
         memory.reach(&operands[0], &operands[1], &window)
     }

@@ -80,7 +80,8 @@ fn table(input: &mut Input) -> Parsed<SymbolLine> {
     Ok(SymbolLine { name, kind, length, address, is_detached, initial: initial(input)? })
 }
 
-/// array = global ":" TYPE ["[" (NUMBER | "heap") "]"] initial ["parts" "{" NUMBER ":" name, ... "}"]
+/// array = global ":" TYPE ["[" (NUMBER | "heap") "]"] initial
+///         ["parts" "{" NUMBER ":" name, ... "}"]
 fn array(input: &mut Input) -> Parsed<ArrayLine> {
     let part = separated_pair(unsigned, symbol(":"), name);
     let (name, element) = separated_pair(global, symbol(":"), one("a type")).parse_next(input)?;

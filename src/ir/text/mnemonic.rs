@@ -85,7 +85,7 @@ pub(super) fn plain_operations() -> impl Iterator<Item = Operation> {
     }
     all.extend(Operator::VARIANTS.iter().map(|&operator| Checked(operator)));
     all.extend(Format::VARIANTS.iter().flat_map(|&format| [Print(format), Scan(format)]));
-    all.into_iter().filter(Operation::exists).chain(dynamic_operations().map(Dynamic))
+    all.into_iter().chain(dynamic_operations().map(Dynamic)).filter(Operation::exists)
 }
 
 fn dynamic_operations() -> impl Iterator<Item = Dynamic> {

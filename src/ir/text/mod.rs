@@ -33,7 +33,7 @@ fn expected_types(
         Some(signature) => signature.operands,
         None => instruction.results.iter().map(|&local| function.locals[local].ty).collect(),
     };
-    let window = instruction.operation.takes_window().then_some(Type::Any);
+    let window = instruction.operation.window_start().map(|_| Type::Any);
     fixed.into_iter().chain(window.into_iter().cycle())
 }
 

@@ -164,10 +164,8 @@ impl<'a> Printer<'a> {
 
     fn block(&mut self, id: BlockId) {
         let block = &self.function.blocks[id];
-        let mut targets =
-            self.function.blocks.values().flat_map(|from| from.terminator.successors());
         let is_bare = id == Function::ENTRY && block.name.is_none() && block.parameters.is_empty();
-        if !is_bare || targets.any(|target| target == id) {
+        if !is_bare || self.function.jumps_to_entry() {
             let parameters = block.parameters.iter().map(|&local| self.binding(local, None));
             let parameters = optional("(", parameters, ")");
             self.line(format!("{}{parameters}:", self.labels[id]), Span::NONE, Some(id));
