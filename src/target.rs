@@ -9,7 +9,7 @@ use crate::backend::hipo::HipoBackend;
 use crate::backend::mvn::MvnBackend;
 use crate::backend::tam::TamBackend;
 use crate::backend::{Backend, Listing};
-use crate::diagnostic::{Diagnostic, Severity};
+use crate::diagnostic::Diagnostic;
 use crate::machine::{Emulator, hipo, mvn, tam};
 use crate::source::{FILE_BYTES, Source, Span};
 
@@ -50,16 +50,11 @@ pub enum Machine {
 pub struct LoadError {
     /// What the diagnostics point into. For a binary file it has only a name.
     pub source: Source,
+    /// At least one.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 impl LoadError {
-    /// The first error. Warnings may come before it.
-    pub fn first(&self) -> &Diagnostic {
-        let error = self.diagnostics.iter().find(|each| each.severity == Severity::Error);
-        error.expect("a file is refused for some error")
-    }
-
     /// For a file that has no text to point into.
     fn unlocated(name: &str, diagnostics: Vec<Diagnostic>) -> LoadError {
         LoadError { source: Source::new(name, ""), diagnostics }

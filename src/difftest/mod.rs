@@ -9,6 +9,7 @@ mod feature;
 mod foreign;
 mod generate;
 mod operands;
+mod precision;
 mod reduce;
 mod run;
 mod sample;
@@ -72,7 +73,7 @@ impl Trial {
 
     /// A verdict points into the program, so the line of code at fault is quoted in its notes.
     fn unloadable(error: &LoadError) -> Trial {
-        let (source, cause) = (&error.source, error.first());
+        let (source, cause) = (&error.source, &error.diagnostics[0]);
         let reason = Diagnostic::error("the machine cannot load the code").note(&cause.message);
         let lines = cause.labels.first().map(|&(span, _)| source.line_number(span));
         let quote =

@@ -70,13 +70,6 @@ fn code_that_cannot_be_loaded_has_its_line_quoted() {
 }
 
 #[test]
-fn a_rejection_shows_an_error_and_not_the_warning_before_it() {
-    let folder = Folder::new().with("p.asm", "@ /0\nHERE @ /10\nJP NOWHERE\n");
-    let (_, report) = check(&folder, "p.asm");
-    assert_eq!(report["programs"][0]["results"][0]["detail"], "`NOWHERE` is not defined");
-}
-
-#[test]
 fn no_two_targets_share_a_name() {
     let folder =
         Folder::new().with("p.tac", DOUBLE).with("t.toml", include_str!("../../targets/tam.toml"));

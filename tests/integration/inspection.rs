@@ -11,7 +11,7 @@ fn every_target_annotates_draws_traces_and_counts() {
     let (folder, listed) = (folder(), tacx("targets").stdout);
     let targets: Vec<_> = listed.lines().filter_map(|line| line.split(' ').next()).collect();
     assert!(targets.contains(&"hipo-ext"), "{listed}");
-    for target in targets.into_iter().filter(|&name| name != "tac") {
+    for target in targets {
         for level in ["-O0", "-Os"] {
             let program = format!("--target {target} {level} factorial.tac");
             let code = folder.tacx(&format!("{program} --annotate")).stdout;

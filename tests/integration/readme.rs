@@ -7,7 +7,8 @@ use crate::support::{Folder, ROOT};
 
 /// Runs a page's commands in order, beside a copy of the examples. Returns how many there were.
 ///
-/// A command is a `$ tacx` line, which the lines after it show the output of, or is quoted in a table.
+/// A command is a `$ tacx` line, which the lines after it show the output of, or is quoted in a
+/// table.
 fn run_commands(page: &str) -> usize {
     let scratch = Folder::new();
     fs::create_dir(scratch.path("examples")).unwrap();

@@ -92,7 +92,7 @@ struct Writer<'a> {
     owner: Owner,
     span: Span,
     /// The source line that was shown last.
-    annotated: usize,
+    annotated: Option<usize>,
     faults: BTreeSet<Fault>,
     checks_words: bool,
 }
@@ -122,7 +122,7 @@ impl<'a> Writer<'a> {
             size: 0,
             owner: Owner::Program,
             span: Span::NONE,
-            annotated: 0,
+            annotated: None,
             faults: BTreeSet::new(),
             checks_words: false,
         }
@@ -149,12 +149,9 @@ impl<'a> Writer<'a> {
 
     /// Writes instructions, of which a `\n` starts the next.
     fn emit(&mut self, instructions: impl AsRef<str>) {
-        let (source, span) = (self.job.source, self.span);
-        if self.job.options.annotate && !span.is_none() {
-            let number = source.line_number(span);
-            if std::mem::replace(&mut self.annotated, number) != number {
-                self.line(format!("    // {number:4} | {}", one_line(source.line(number).trim())));
-            }
+        let span = self.span;
+        if let Some(annotation) = self.job.annotation(span, &mut self.annotated) {
+            self.line(format!("    // {}", one_line(&annotation)));
         }
         for instruction in instructions.as_ref().lines() {
             let text = format!("    {instruction}");

@@ -29,7 +29,7 @@ impl Checker<'_> {
         let translation =
             match Translation::new(machine, file, input, &self.options, self.max_steps) {
                 Ok(translation) => translation,
-                Err(error) => return Ok(Report::rejected(&error.source, error.first())),
+                Err(error) => return Ok(Report::rejected(&error.source, &error.diagnostics[0])),
             };
         let is_wanted = |destination: &&Destination| match destination {
             Destination::Machine(target) => self.are_named || Format::run_by(target) != format,

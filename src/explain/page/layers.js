@@ -79,7 +79,10 @@ function settle(layer, side) {
   );
   const wish = (/** @type {Spot} */ spot) => wishes.get(spot) ?? 0;
   layer.sort((a, b) => wish(a) - wish(b));
-  /** Runs of spots that touch, and so move together. @type {{sum: number, weight: number, count: number}[]} */
+  /**
+   * Runs of spots that touch, and so move together.
+   * @type {{sum: number, weight: number, count: number}[]}
+   */
   const runs = [];
   let offset = 0;
   layer.forEach((spot, at) => {
@@ -110,7 +113,14 @@ function curve([x1, y1], [x2, y2], leave, arrive) {
   return `C${x1},${y1 + leave} ${x2},${y2 + arrive} ${x2},${y2}`;
 }
 
-/** The SVG path from `start` to `end`. @param {Route} route @param {Band[]} bands @param {number[]} start @param {number[]} end @param {number} layer */
+/**
+ * The SVG path from `start` to `end`.
+ * @param {Route} route
+ * @param {Band[]} bands
+ * @param {number[]} start
+ * @param {number[]} end
+ * @param {number} layer
+ */
 function trace({ from, to, lanes }, bands, start, end, layer) {
   const bend = LAYER_GAP / 2;
   const direction = to <= from ? -1 : 1;
@@ -126,7 +136,11 @@ function trace({ from, to, lanes }, bands, start, end, layer) {
   return path + curve(at, [end[0], end[1] - 6], leave, -bend) + `V${end[1]}`;
 }
 
-/** Where an edge meets a box: on the side that it comes from. @param {Spot} box @param {Spot} other */
+/**
+ * Where an edge meets a box: on the side that it comes from.
+ * @param {Spot} box
+ * @param {Spot} other
+ */
 function port(box, other) {
   const reach = Math.max(0, box.width / 2 - 16);
   return box.x + Math.max(-reach, Math.min(reach, (other.x - box.x) * 0.4));

@@ -53,7 +53,12 @@ export function remarks({ notes, program }) {
   );
 }
 
-/** @param {Machine} machine @param {string} flag @param {ArrayLike<number>} [counts] @returns {Column} */
+/**
+ * @param {Machine} machine
+ * @param {string} flag
+ * @param {ArrayLike<number>} [counts]
+ * @returns {Column}
+ */
 export function machineColumn(machine, flag, counts) {
   const [title, { program, family }] = [titleOf(machine), machine];
   if (!program) return { element: card(title, `${flag} · does not fit`, remarks(machine)) };

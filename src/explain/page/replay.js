@@ -105,7 +105,10 @@ export class Replay {
     return step;
   }
 
-  /** The next step that passes `test`, going round at the end. @param {(step: number) => boolean} test */
+  /**
+   * The next step that passes `test`, going round at the end.
+   * @param {(step: number) => boolean} test
+   */
   find(test) {
     for (let distance = 1; distance <= this.rows.length; distance++) {
       const step = (this.step + distance) % this.rows.length;

@@ -39,7 +39,11 @@ export function coloured(text, language) {
   );
 }
 
-/** The mnemonic of a line and what it does, or nothing. @param {string} text @param {Language} language */
+/**
+ * The mnemonic of a line and what it does, or nothing.
+ * @param {string} text
+ * @param {Language} language
+ */
 export function explanation(text, language) {
   const token = tokenise(text, language).find((each) => each.meaning);
   return token ? `${token.text} — ${token.meaning}` : '';

@@ -17,7 +17,11 @@ function typeTable(title, names) {
   return rows.length > 0 && table([title, 'type'], rows, 'code types');
 }
 
-/** @param {IrFunction[]} functions @param {IrFunction} shown @param {(other: IrFunction) => void} show */
+/**
+ * @param {IrFunction[]} functions
+ * @param {IrFunction} shown
+ * @param {(other: IrFunction) => void} show
+ */
 function functionPicker(functions, shown, show) {
   const options = functions.map(({ name }) => html('option', '', name));
   const picker = html('select', { 'aria-label': 'Function' }, options);
@@ -37,7 +41,11 @@ function fitSwitch(graph) {
   return html('div', 'choice', fit);
 }
 
-/** @param {import('./data.js').Build} build @param {() => void} redraw @returns {import('./data.js').View} */
+/**
+ * @param {import('./data.js').Build} build
+ * @param {() => void} redraw
+ * @returns {import('./data.js').View}
+ */
 export function graphView({ ir }, redraw) {
   const shown = ir.functions.find(({ name }) => name === graphedName) ?? ir.functions[0];
   const show = (/** @type {IrFunction} */ other) => {

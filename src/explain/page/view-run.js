@@ -23,7 +23,12 @@ function endText({ recording }) {
   return recording.ending === null ? `${cut}; --max-steps records more.` : '';
 }
 
-/** @param {Replay} replay @param {(step: number) => void} go @param {() => void} play @returns {Control[]} */
+/**
+ * @param {Replay} replay
+ * @param {(step: number) => void} go
+ * @param {() => void} play
+ * @returns {Control[]}
+ */
 function controlsFor(replay, go, play) {
   return [
     { label: '|◂', name: 'Start', key: 'Home', act: () => go(0) },
@@ -123,7 +128,11 @@ class Player {
   }
 }
 
-/** @param {import('./data.js').Build} build @param {() => void} redraw @returns {import('./data.js').View} */
+/**
+ * @param {import('./data.js').Build} build
+ * @param {() => void} redraw
+ * @returns {import('./data.js').View}
+ */
 export function runView(build, redraw) {
   const machine = build.machines[runMachine];
   const machines = choice('Machine', build.machines.map(titleOf), runMachine, (index) => {

@@ -18,9 +18,9 @@ pub enum Mode {
     /// The program counts on double precision, so they are fractions.
     ///
     /// A fraction may be divided by a whole number and moved by halves. If the true result is then
-    /// a multiple of a half, so was each step, and doubles got it exactly; if not, they erred by too
-    /// little to cross one. So rounding it, or comparing it with a whole number, gives MaqHipo's
-    /// answer. Any other use stops the program unless the fraction is whole.
+    /// a multiple of a half, so was each step, and doubles got it exactly; if not, they erred by
+    /// too little to cross one. So rounding it, or comparing it with a whole number, gives
+    /// MaqHipo's answer. Any other use stops the program unless the fraction is whole.
     Exact,
 }
 

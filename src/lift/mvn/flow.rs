@@ -1,8 +1,8 @@
 //! Which words run, which are overwritten, and with what.
 //!
 //! AC is followed from instruction to instruction. A word of memory has one set of values for the
-//! whole run, but its first value counts only where no store must have replaced it. So the `K /0000`
-//! that holds the place of a computed load is not taken for a jump.
+//! whole run, but its first value counts only where no store must have replaced it. So the
+//! `K /0000` that holds the place of a computed load is not taken for a jump.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -123,7 +123,8 @@ impl Whole<'_> {
         Ok(routine)
     }
 
-    /// The sizes of the results and the arguments. A routine that never returns takes what it loads.
+    /// The sizes of the results and the arguments. A routine that never returns takes what it
+    /// loads.
     fn signature(&mut self, entry: i32) -> Result<(i32, i32), Irregular> {
         let (mut seen, mut pending) = (BTreeSet::new(), vec![entry]);
         let (mut found, mut loaded) = (None, 0);

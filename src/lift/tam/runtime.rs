@@ -34,7 +34,7 @@ impl Store {
     }
 }
 
-#[derive(Clone, Copy, strum::Display, strum::VariantArray)]
+#[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantArray)]
 #[strum(serialize_all = "snake_case", prefix = "tam.")]
 pub enum Routine {
     Read,
@@ -80,9 +80,8 @@ impl Runtime {
         use strum::VariantArray;
         let mut module = parse(code, store);
         let routine = |routine: &Routine| {
-            let name = routine.to_string();
-            let found = module.functions.iter().find(|(_, function)| *function.name == name);
-            found.map(|(id, function)| (id, !function.results.is_empty())).expect("it is built in")
+            let id = support::find(&module, *routine);
+            (id, !module.functions[id].results.is_empty())
         };
         let global = |global: &Global| {
             let name = global.to_string();

@@ -66,7 +66,8 @@ fn field<'a>(input: &mut &'a str) -> Result<&'a str> {
     preceded(blank1, take_till(1.., is_blank)).parse_next(input)
 }
 
-/// `mode = "l" | "e" | "b"`, for leitura, escrita and both: whether it reads, and whether it writes.
+/// `mode = "l" | "e" | "b"`, for leitura, escrita and both: whether it reads, and whether it
+/// writes.
 fn mode(input: &mut &str) -> Result<(bool, bool)> {
     let modes = ('l'.value((true, false)), 'e'.value((false, true)), 'b'.value((true, true)));
     preceded(blank0, alt(modes)).parse_next(input)

@@ -1,4 +1,4 @@
-//! The procedures, and the height of the stack at each instruction.
+//! Following the program from its start.
 //!
 //! An instruction is visited once for each shape that the stack has there, so every operand gets a
 //! fixed cell. Addresses are absolute, so a procedure is visited once for each height at which its
@@ -8,104 +8,20 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use cranelift_entity::EntityRef;
 use rustc_hash::FxHashMap;
 
-use super::Subject;
-use super::idioms::{Step, decode};
+use super::{Action, Addressing, Flow, Node, NodeId, Procedure, ProcedureId, Shape};
 use crate::backend::Refusal;
 use crate::diagnostic::Diagnostic;
 use crate::ir::Fault;
-use crate::machine::hipo::{Instruction, Operator};
+use crate::lift::hipo::Subject;
+use crate::lift::hipo::idioms::{Step, decode};
+use crate::machine::hipo::Instruction;
 
-/// An instruction that is reached with more heights than this is in a loop that leaves cells behind.
+/// An instruction reached with more heights than this is in a loop that leaves cells behind.
 const MAX_HEIGHTS: usize = 32;
 const MAX_NODES: usize = 200_000;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct ProcedureId(u32);
-entity_impl!(ProcedureId, "procedure");
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct NodeId(u32);
-entity_impl!(NodeId, "node");
-
-#[derive(Default)]
-pub struct Flow {
-    /// The first is the main program.
-    pub procedures: PrimaryMap<ProcedureId, Procedure>,
-    pub nodes: PrimaryMap<NodeId, Node>,
-}
-
-pub struct Procedure {
-    pub entry: NodeId,
-    /// The cells that its caller pushed: the return address and the arguments.
-    pub frame: Range<u32>,
-    /// The variables below its frame that it or its callees use.
-    pub used: BTreeSet<u32>,
-    /// Those of them that may change.
-    pub changed: BTreeSet<u32>,
-}
-
-pub struct Node {
-    pub procedure: ProcedureId,
-    pub address: u32,
-    pub shape: Shape,
-    pub action: Action,
-    pub next: Vec<NodeId>,
-}
-
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Shape {
-    pub height: u32,
-    /// The cells that hold a return address, from the bottom. `None` is the procedure's own.
-    returns: Vec<(u32, Option<u32>)>,
-}
-
-/// What a node does. A `u32` is a cell; an operation leaves its result in its first operand's.
-pub enum Action {
-    Nothing,
-    Constant(Range<u32>, f64),
-    Copy {
-        from: u32,
-        to: u32,
-    },
-    /// The right operand is the constant, or else the next cell.
-    Binary(u32, Operator, Option<f64>),
-    Negate(u32),
-    Not(u32),
-    Round(u32),
-    Within {
-        from: u32,
-        bound: i32,
-        to: u32,
-    },
-    Read(u32),
-    ReadByte(u32),
-    Print(u32),
-    PrintByte(u32),
-    /// Replaces an address with what it names.
-    Load(u32, Addressing),
-    /// The address is in the next cell.
-    Store(u32, Addressing),
-    /// Goes to the second successor on zero.
-    Branch(u32),
-    /// Goes to the successor whose address is in the cell.
-    Switch(u32),
-    /// The callee's frame starts at this cell.
-    Call(ProcedureId, u32),
-    Return,
-    Halt,
-    Fault(Fault),
-}
-
-#[derive(Clone, Copy)]
-pub enum Addressing {
-    /// An index from this base.
-    Indexed(i32),
-    /// The code address of a stub.
-    Stub,
-}
 
 struct Explorer<'a> {
     subject: &'a Subject<'a>,
@@ -335,53 +251,5 @@ impl Explorer<'_> {
         } else {
             (Action::Switch(shape.replace(1, 0)), self.named.iter().copied().collect())
         }
-    }
-}
-
-impl Flow {
-    pub const MAIN: ProcedureId = ProcedureId(0);
-
-    /// Fills in what each procedure uses and changes below its frame.
-    fn find_variables(&mut self, subject: &Subject) -> Result<(), Refusal> {
-        let mut calls = Vec::new();
-        for node in self.nodes.values() {
-            let Procedure { frame, used, changed, .. } = &mut self.procedures[node.procedure];
-            let is_outer = |cell: &u32| *cell < frame.start && !subject.indexed.contains(cell);
-            match node.action {
-                Action::Copy { from, to } | Action::Within { from, to, .. } => {
-                    used.extend([from, to].into_iter().filter(is_outer));
-                    changed.extend(Some(to).filter(is_outer));
-                }
-                Action::Call(callee, _) => calls.push((node, callee)),
-                _ => {}
-            }
-        }
-        let mut has_grown = true;
-        while std::mem::take(&mut has_grown) {
-            for &(node, callee) in calls.iter().rev() {
-                let base = self.procedures[node.procedure].frame.start;
-                let Procedure { used, changed, .. } = &self.procedures[callee];
-                let [used, changed] =
-                    [used, changed].map(|set| Vec::from_iter(set.range(..base).copied()));
-                let caller = &mut self.procedures[node.procedure];
-                used.into_iter().for_each(|cell| has_grown |= caller.used.insert(cell));
-                changed.into_iter().for_each(|cell| has_grown |= caller.changed.insert(cell));
-            }
-        }
-        for (node, callee) in calls {
-            let is_at_risk = |(cell, _): &(u32, _)| self.procedures[callee].changed.contains(cell);
-            if node.shape.returns.iter().any(is_at_risk) {
-                let error =
-                    "a procedure that overwrites its caller's return address is not translated";
-                return Err(subject.refuse(node.address, Diagnostic::error(error)));
-            }
-        }
-        let is_indexed =
-            |node: &&Node| node.shape.returns.iter().any(|&(cell, _)| cell < subject.indexed.end());
-        self.nodes.values().find(is_indexed).map_or(Ok(()), |node| {
-            let error =
-                "a return address among the cells that an index can reach is not translated";
-            Err(subject.refuse(node.address, Diagnostic::error(error)))
-        })
     }
 }

@@ -1,12 +1,15 @@
 //! Writes the program as one function, with a block for each word that runs.
 
+mod control;
+mod words;
+
 use std::collections::BTreeMap;
 
 use super::Routine;
 use super::code::Code;
 use super::flow::{Flow, Forms, is_console};
 use super::memory::{Memory, word};
-use super::subject::{Service, Subject, is_inside};
+use super::subject::{Service, Subject};
 use crate::ir::builder::Builder;
 use crate::ir::{
     BlockId, Comparison, Fault, Function, LocalId, Module, Operand, Operation, Operator,
@@ -42,7 +45,7 @@ struct Emitter<'a> {
 }
 
 pub fn module(subject: &Subject, flow: &Flow, code: &Code, budget: u32) -> Module {
-    let mut module = support::module(include_str!("../../../runtime/lift/mvn.ir"));
+    let mut module = support::module(include_str!("../../../../runtime/lift/mvn.ir"));
     let memory = Memory::new(&mut module, subject, code, budget);
     let mut builder = Builder::new("main");
     let [accumulator, target] =
@@ -221,145 +224,5 @@ impl Address {
             Address::Known(address) => word(address),
             Address::Computed(value) => value,
         }
-    }
-}
-
-/// Control.
-impl Emitter<'_> {
-    fn go_to(&mut self, address: u16) {
-        match self.blocks.get(&address) {
-            Some(&block) => self.builder.jump(block),
-            None if is_inside(address) => self.stop(Fault::UntranslatedCode),
-            None => self.stop(Fault::BadAddress),
-        }
-    }
-
-    fn jump(&mut self, address: Address) {
-        match address {
-            Address::Known(address) => self.go_to(address),
-            Address::Computed(value) => {
-                self.copy(self.target, value);
-                self.builder.jump(self.dispatch);
-            }
-        }
-    }
-
-    fn jump_if(&mut self, comparison: Comparison, address: Address) {
-        let [taken, next] = [self.builder.block(), self.builder.block()];
-        self.builder.branch(comparison, [self.accumulator.into(), word(0)], [taken, next]);
-        self.builder.enter(taken);
-        self.jump(address);
-        self.builder.enter(next);
-    }
-
-    /// Has `write` end a block for each of the `cases`, and goes on where `value` is none of them.
-    fn switch(
-        &mut self,
-        value: Operand,
-        cases: impl Iterator<Item = u16>,
-        write: fn(&mut Self, u16),
-    ) {
-        let mut cases = Vec::from_iter(cases.map(|case| (case, self.builder.block())));
-        cases.sort_by_key(|(case, _)| case.cast_signed());
-        let tests = Vec::from_iter(cases.iter().map(|&(case, block)| (word(case), block)));
-        let otherwise = self.builder.block();
-        self.builder.switch(value, &tests, otherwise);
-        for (case, block) in cases {
-            self.builder.enter(block);
-            write(self, case);
-        }
-        self.builder.enter(otherwise);
-    }
-
-    fn enter_routine(&mut self, slot: Address) {
-        self.write(slot, word(self.at + 2));
-        let entry = match slot {
-            Address::Known(slot) => Address::Known(slot + 2),
-            Address::Computed(slot) => {
-                Address::Computed(self.apply(Operator::Add, [slot, word(2)]))
-            }
-        };
-        self.jump(entry);
-    }
-
-    fn leave_routine(&mut self, slot: Address) {
-        let target = self.read(slot);
-        if let Address::Known(slot) = slot {
-            let returns = &self.flow.returns[&(self.at, slot)];
-            self.switch(target, returns.known.iter().copied(), Self::go_to);
-            if !returns.is_open {
-                return self.stop(Fault::UntranslatedCode);
-            }
-        }
-        self.jump(Address::Computed(target));
-    }
-}
-
-/// Memory.
-impl Emitter<'_> {
-    fn read(&mut self, address: Address) -> Operand {
-        match address {
-            Address::Computed(address) => self.call_for_value(Routine::Load, &[address]),
-            Address::Known(address) if !is_inside(address) => {
-                self.stop(Fault::BadAddress);
-                word(0)
-            }
-            Address::Known(address) if address.is_multiple_of(2) => self.read_word(address),
-            Address::Known(address) => {
-                let words = [self.read_word(address - 1), self.read_word(address + 1)];
-                self.call_for_value(Routine::ReadAcross, &words)
-            }
-        }
-    }
-
-    fn write(&mut self, address: Address, value: Operand) {
-        match address {
-            Address::Computed(address) => [] = self.call(Routine::Store, &[address, value]),
-            Address::Known(address) if !is_inside(address) => self.stop(Fault::BadAddress),
-            Address::Known(address) if address.is_multiple_of(2) => self.write_word(address, value),
-            Address::Known(address) => {
-                let arguments = [self.read_word(address - 1), self.read_word(address + 1), value];
-                let [before, after] = self.call(Routine::WriteAcross, &arguments);
-                self.write_word(address - 1, before);
-                self.write_word(address + 1, after);
-            }
-        }
-    }
-
-    /// Where a word lies in the array. With no computed address to reach it, it is a variable.
-    fn position(&self, address: u16) -> Option<Operand> {
-        let is_shared = self.flow.has_computed_loads || self.flow.has_computed_stores;
-        self.memory.position(address).filter(|_| is_shared)
-    }
-
-    fn read_word(&mut self, address: u16) -> Operand {
-        let may_change = self.flow.stored.contains_key(&address)
-            || (self.flow.has_computed_stores && !self.code.fixed.contains(&address));
-        let load = Operation::Load { array: self.memory.array, offset: 0 };
-        match self.position(address) {
-            _ if !may_change => word(self.subject.initial(address)),
-            Some(position) => self.builder.value(Type::Word, load, &[position]),
-            None => self.variable(address).into(),
-        }
-    }
-
-    fn write_word(&mut self, address: u16, value: Operand) {
-        let store = Operation::Store { array: self.memory.array, offset: 0 };
-        match self.position(address) {
-            Some(position) => self.builder.emit(&[], store, &[position, value]),
-            None => {
-                let variable = self.variable(address);
-                self.copy(variable, value);
-            }
-        }
-    }
-
-    fn variable(&mut self, address: u16) -> LocalId {
-        *self.variables.entry(address).or_insert_with(|| {
-            let label = self.subject.labels.get(&address);
-            let name =
-                label.map_or_else(|| format!("m{address:03X}").into(), |&label| label.into());
-            self.builder.function.add_local(Type::Word, Some(name))
-        })
     }
 }
