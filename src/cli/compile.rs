@@ -40,7 +40,7 @@ pub struct Arguments {
     #[arg(long)]
     annotate: bool,
     /// Show the IR on standard error after this pass, or after all; may be repeated
-    #[arg(long, value_name = "PASS")]
+    #[arg(long, value_name = "PASS", value_delimiter = ',')]
     print_after: Vec<Passes>,
     /// What FILE holds: tac, ir, or the machine variant that it was written for
     #[arg(long, value_name = "KIND")]

@@ -37,7 +37,8 @@ pub struct CompileFlags {
     #[arg(value_parser = clap::value_parser!(u16).range(1..=i64::from(STACK_LIMIT)))]
     stack: Option<u16>,
     /// Switch off one pass of the optimiser; may be repeated
-    #[arg(long, value_name = "PASS", value_parser = optional_pass(), hide_possible_values = true)]
+    #[arg(long, value_name = "PASS", value_delimiter = ',')]
+    #[arg(value_parser = optional_pass(), hide_possible_values = true)]
     skip: Vec<Pass>,
 }
 

@@ -1,5 +1,7 @@
 //! The ways of looking into a compilation and a run, on every target.
 
+use std::collections::BTreeSet;
+
 use crate::support::{Folder, tacx};
 
 fn folder() -> Folder {
@@ -35,4 +37,20 @@ fn explain_reads_the_input_beside_the_program_and_spares_it() {
     assert!(folder.read("page.html").contains("\"input\":\"1\""));
     assert_eq!(folder.tacx("explain factorial.tac -o factorial.in").code, 2);
     assert_eq!(folder.with("bad.tac", ".code\nfly").tacx("explain bad.tac").code, 1);
+}
+
+#[test]
+fn passes_can_be_shown_and_skipped() {
+    let shown = |flags: &str| {
+        let ran = folder().tacx(&format!("--target tam factorial.tac {flags}"));
+        assert_eq!(ran.code, 0, "{ran:?}");
+        let names = ran.stderr.lines().filter_map(|line| line.strip_prefix("; after "));
+        (names.map(String::from).collect::<BTreeSet<_>>(), ran.stdout)
+    };
+    let (names, code) = shown("--print-after lower,link");
+    assert_eq!(Vec::from_iter(names), ["link", "lower"]);
+    assert!(shown("--print-after all").0.contains("fuse"));
+    let (names, other_code) = shown("--print-after all --skip fuse,copies");
+    assert!(!names.contains("fuse") && !names.contains("copies") && other_code != code);
+    assert_eq!(folder().tacx("--target tam factorial.tac --skip link").code, 2);
 }

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use super::Arguments;
 use super::driver::drive;
 use super::machine::MachineEngine;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{Exit, Failure, Outcome};
 use crate::cli::files::Contents;
 use crate::cli::mvn::{Project, address, attach_devices};
-use crate::diagnostic::excerpt;
+use crate::diagnostic::{Diagnostic, excerpt};
 use crate::machine::mvn::{Image, Mvn};
 use crate::target::Target;
 
@@ -29,14 +29,16 @@ pub struct MvnFlags {
 impl MvnFlags {
     /// Fails if any is given.
     pub fn refuse(&self) -> Outcome {
-        let message = match self {
-            MvnFlags { modules, .. } if !modules.is_empty() => {
-                "several files run only on MVN; to translate them, first use `tacx mvn link`"
-            }
-            MvnFlags { devices: None, start: None, .. } => return Ok(()),
-            _ => "--devices and --start are for MVN code",
-        };
-        Err(Failure::usage(message))
+        if !self.modules.is_empty() {
+            let error = Diagnostic::error("only the MVN emulator runs several files")
+                .note("a program's input goes after --input")
+                .note("to translate MVN modules, first join them with `tacx mvn link`");
+            return Err(Failure::new(Exit::Usage, &[error], None));
+        }
+        if self.devices.is_some() || self.start.is_some() {
+            return Err(Failure::usage("--devices and --start are for MVN code"));
+        }
+        Ok(())
     }
 }
 
