@@ -1,9 +1,10 @@
-//! The commands in the README and in the quick start work as written.
+//! The documentation is true: its commands work, its listings are current and its links lead
+//! somewhere.
 
 use std::fs;
 use std::path::Path;
 
-use crate::support::{Folder, ROOT};
+use crate::support::{Folder, ROOT, tacx};
 
 /// Runs a page's commands in order, beside a copy of the examples. Returns how many there were.
 ///
@@ -47,6 +48,51 @@ fn the_readme_works() {
 #[test]
 fn the_quick_start_works() {
     assert!(run_commands("docs/inicio-rapido.md") >= 8);
+}
+
+/// The lines of the first code block after `heading`.
+fn listing(page: &str, heading: &str) -> Vec<String> {
+    let text = fs::read_to_string(Path::new(ROOT).join(page)).unwrap();
+    let block = text.split_once(heading).unwrap().1.split("```\n").nth(1).unwrap();
+    block.lines().map(String::from).collect()
+}
+
+#[test]
+fn the_walk_through_shows_the_code_that_is_emitted() {
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    // The page's own remarks start at this column. TAM's mnemonics are in its comments.
+    for (heading, target, column) in
+        [("## TAM", "tam", 19), ("## MVN", "mvn", 38), ("## Maq", "hipo", 13)]
+    {
+        let flags = "-O0 --int 16 --unchecked examples/factorial.tac";
+        let code = tacx(&format!("--target {target} {flags}")).stdout;
+        let code = Vec::from_iter(code.lines().filter(|it| !it.starts_with(';')).map(words));
+        let shown = listing("docs/walk-through.md", heading);
+        let shown = Vec::from_iter(shown.iter().map(|it| words(it.get(..column).unwrap_or(it))));
+        let matches = |run: &[String]| run.iter().zip(&shown).all(|(line, it)| line.contains(it));
+        assert!(shown.len() > 10 && code.windows(shown.len()).any(matches), "{target}");
+    }
+}
+
+#[test]
+fn the_tam_page_shows_the_code_that_is_emitted() {
+    let code = tacx("--target tam -O0 --int 16 --annotate examples/fibonacci.tac").stdout;
+    let shown = listing("docs/tam.md", "## Emitted code");
+    assert!(shown.len() > 3 && code.contains(&shown.join("\n")), "{code}");
+}
+
+#[test]
+fn every_flag_is_in_the_manual() {
+    let pages = ["command-line", "testing", "explain", "mvn-tools"];
+    let read = |page| fs::read_to_string(Path::new(ROOT).join(format!("docs/{page}.md"))).unwrap();
+    let manual = pages.map(read).concat();
+    for command in ["", "run", "check", "fuzz", "reduce", "explain", "mvn asm", "mvn relocate"] {
+        let help = tacx(&format!("{command} -h")).stdout;
+        let flags = help.split([' ', ',', ']', '\n']).filter(|word| word.starts_with("--"));
+        for flag in flags.map(|flag| flag.trim_end_matches(|it: char| !it.is_alphabetic())) {
+            assert!(manual.contains(flag), "{flag} of `tacx {command}`");
+        }
+    }
 }
 
 #[test]
