@@ -148,6 +148,17 @@ test('a long program is drawn lazily, and says what does not fit and what is cut
   });
 });
 
+test('every tab opens on a program that is refused before it has any IR', () => {
+  const each = (text) => Array.from({ length: 600 }, (_, index) => text(index)).join('');
+  const calls = each((index) => `call f${index}\n`);
+  const functions = each((index) => `f${index}: jump shared\n`);
+  const text = `.code\n${calls}jump end\n${functions}shared: ${each(() => 'print 1\n')}return\nend:`;
+  return withPage(file('shared.tac', text), [], async (page) => {
+    await press(page, ...'1245623');
+    assert.match(await page.textContent('.banner'), /refused/);
+  });
+});
+
 test('markup in the program, its name and its output stays text', () => {
   const markup = '<img src=x onerror=console.log(1)>';
   const text = `</script></svg><!--${markup}`;

@@ -47,6 +47,10 @@ function fitSwitch(graph) {
  * @returns {import('./data.js').View}
  */
 export function graphView({ ir }, redraw) {
+  if (ir.functions.length === 0) {
+    const reason = 'There are no graphs: the program was refused before it had any IR.';
+    return { element: html('div', 'view', html('p', 'banner', reason)), keys: '' };
+  }
   const shown = ir.functions.find(({ name }) => name === graphedName) ?? ir.functions[0];
   const show = (/** @type {IrFunction} */ other) => {
     graphedName = other.name;
