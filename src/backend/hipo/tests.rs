@@ -130,9 +130,24 @@ fn a_division_shows_the_sign_of_zero() {
                 |z = neg.float z|q = div.float 1.0, z|print.float q|print.float z";
     let listing = from_ir(&hipo(), body, "");
     for (input, expected) in
-        [("0 -5", "-inf inf 0"), ("0 5", "inf -inf 0"), ("-1e-30 1e-30", "-inf inf 0")]
+        [("1e-99 -5", "-inf inf 0"), ("1e-99 5", "inf -inf 0"), ("-1e-30 1e-30", "-inf inf 0")]
     {
         assert_eq!(run(&hipo(), &listing, input), expected);
+    }
+}
+
+#[test]
+fn a_zero_that_leit_read_gives_no_infinity() {
+    let tac = ".code|scanf $0|scanf $1|minus $1, $1|div $0, $0, $1|println $0";
+    let extended = Target::named("hipo-ext").unwrap();
+    for (input, portable, exact) in [
+        ("1 -0", "InexactInput", "inf"),
+        ("1 0", "InexactInput", "-inf"),
+        ("0 0", "nan", "nan"),
+        ("0 -4", "0", "0"),
+    ] {
+        assert_eq!(run_tac(&hipo(), &Options::default(), tac, input), portable);
+        assert_eq!(run_tac(&extended, &Options::default(), tac, input), exact);
     }
 }
 
