@@ -12,7 +12,7 @@ pub fn is_integral(operator: Binary) -> bool {
 
 /// `None` is a division by zero.
 pub fn binary(operator: Binary, left: Word, right: Word) -> Option<Word> {
-    match left.kind {
+    match left.kind() {
         Kind::Float => floats(operator, left.bits, right.bits).map(Word::float),
         kind => Some(Word::int(integers(operator, left.bits, right.bits)?).convert(kind)),
     }
@@ -67,5 +67,5 @@ pub fn unary(operator: Unary, operand: Word) -> Word {
         (Unary::Not, _) => Word::int(operand.is_zero().into()),
         (Unary::Bnot, _) => Word::int(!operand.bits),
     };
-    result.convert(operand.kind)
+    result.convert(operand.kind())
 }

@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::memory::Memory;
+use super::cell::{Cell, Mark};
+use super::fast::Entry;
+use super::layout::Layout;
+use super::operation::{Base, Opcode, Operation};
 use super::word::Word;
 use crate::tac::ast::{
     BinaryOperator as Binary, Destination, Indirect, Instruction, Operand, Origin, Place, Program,
@@ -17,122 +20,62 @@ pub struct Code {
     pub temporaries: FxHashMap<u32, u32>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Operation {
-    pub opcode: Opcode,
-    /// Bit n says that `cells[n]` counts from the frame's start.
-    pub parameters: u8,
-    /// Whether a branch is taken on zero.
-    pub on_zero: bool,
-    /// The statement has had its one warning.
-    pub warned: bool,
-    /// The operands in the order written. For a call, the first is the count of parameters.
-    pub cells: [u32; 3],
-    /// The position that a jump, a branch or a call goes to.
-    pub target: u32,
-}
-
-/// Flat, so that one jump reaches the code of each.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Opcode {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    And,
-    Or,
-    Seq,
-    Slt,
-    Sleq,
-    Band,
-    Bor,
-    Bxor,
-    Shl,
-    Shr,
-    Mod,
-    /// This and the next three also do the branch that follows and tests their result.
-    SeqBranch,
-    SltBranch,
-    SleqBranch,
-    BandBranch,
-    Minus,
-    Not,
-    IntToFloat,
-    FloatToInt,
-    Move,
-    /// `mov a, b[c]`
-    Load,
-    /// `mov a[b], c`
-    Store,
-    Branch,
-    Jump,
-    Push,
-    Pop,
-    Call,
-    Return,
-    ReturnValue,
-    Allocate,
-    Free,
-    Nop,
-    /// Has no fast form.
-    Other,
-}
-
-impl Operation {
-    const OTHER: Operation = Operation {
-        opcode: Opcode::Other,
-        parameters: 0,
-        on_zero: false,
-        warned: false,
-        cells: [0; 3],
-        target: 0,
-    };
-}
-
-/// Also gives every temporary and constant its cell in `memory`.
-pub fn decode(program: &Program, memory: &mut Memory) -> Code {
-    let (temporaries, constants) = Default::default();
-    let mut decoder = Decoder { program, memory, temporaries, constants };
-    let statements = program.statements.iter();
+/// Also gives the cells of the constants and temporaries, which come before the table's.
+pub fn decode(program: &Program, layout: Layout) -> (Code, Vec<Cell>) {
+    let (cells, temporaries, constants) = Default::default();
+    let mut decoder = Decoder { program, layout, cells, temporaries, constants };
+    let statements = (1..).zip(&program.statements);
     let mut operations: Vec<_> =
-        statements.map(|each| decoder.operation(each.instruction)).collect();
-    operations.push(Operation::OTHER);
-    for position in 1..operations.len() {
-        let branch = operations[position];
-        fuse(&mut operations[position - 1], branch);
+        statements.map(|(next, each)| decoder.operation(each.instruction, next)).collect();
+    let mut next = Operation::OTHER;
+    for operation in operations.iter_mut().rev() {
+        place_table(operation, decoder.cells.len() as u32);
+        operation.opcode = with_branch(operation, &next).unwrap_or(operation.opcode);
+        next = *operation;
     }
-    Code { operations, temporaries: decoder.temporaries }
+    operations.push(Operation::OTHER);
+    for position in 0..operations.len() {
+        operations[position].entry = Entry::of(&operations[position..]);
+    }
+    (Code { operations, temporaries: decoder.temporaries }, decoder.cells)
 }
 
-/// Makes `test` do `branch` too, if that tests its result. The branch stays, for jumps to it.
-fn fuse(test: &mut Operation, branch: Operation) {
-    let same_cell = test.cells[0] == branch.cells[0] && test.parameters & 1 == branch.parameters;
-    if branch.opcode != Opcode::Branch || !same_cell {
-        return;
+fn place_table(operation: &mut Operation, start: u32) {
+    for (cell, base) in operation.cells.iter_mut().zip(&mut operation.bases) {
+        if *base == Base::Table {
+            (*cell, *base) = (start + *cell, Base::Start);
+        }
     }
-    test.opcode = match test.opcode {
+}
+
+/// The opcode that does `test` and then `branch`, if that looks at its result. The branch stays,
+/// for jumps to it.
+fn with_branch(test: &Operation, branch: &Operation) -> Option<Opcode> {
+    let same_cell = (test.bases[0], test.cells[0]) == (branch.bases[0], branch.cells[0]);
+    Some(match test.opcode {
+        _ if branch.opcode != Opcode::Branch || !same_cell => return None,
         Opcode::Seq => Opcode::SeqBranch,
         Opcode::Slt => Opcode::SltBranch,
         Opcode::Sleq => Opcode::SleqBranch,
         Opcode::Band => Opcode::BandBranch,
-        _ => return,
-    };
-    (test.on_zero, test.target) = (branch.on_zero, branch.target);
+        _ => return None,
+    })
 }
 
 struct Decoder<'a> {
     program: &'a Program,
-    memory: &'a mut Memory,
+    layout: Layout,
+    cells: Vec<Cell>,
     temporaries: FxHashMap<u32, u32>,
     constants: FxHashMap<Word, u32>,
 }
 
 impl Decoder<'_> {
-    fn operation(&mut self, instruction: Instruction) -> Operation {
-        use Operand::Place as Cell;
+    fn operation(&mut self, instruction: Instruction, next: u32) -> Operation {
+        use Operand::Place as Of;
         match instruction {
             Instruction::Binary { operator, destination, left, right } => {
-                self.plain(binary_opcode(operator), &[Cell(destination), left, right])
+                self.plain(binary_opcode(operator), &[Of(destination), left, right])
             }
             Instruction::Unary { operator, destination, operand } => {
                 let opcode = match operator {
@@ -140,7 +83,7 @@ impl Decoder<'_> {
                     Unary::Not => Opcode::Not,
                     Unary::Bnot => Opcode::Other,
                 };
-                self.plain(opcode, &[Cell(destination), operand])
+                self.plain(opcode, &[Of(destination), operand])
             }
             Instruction::Cast { from, to, destination, operand } => {
                 let opcode = match (from, to) {
@@ -148,32 +91,33 @@ impl Decoder<'_> {
                     (Kind::Float, Kind::Int) => Opcode::FloatToInt,
                     _ => Opcode::Other,
                 };
-                self.plain(opcode, &[Cell(destination), operand])
+                self.plain(opcode, &[Of(destination), operand])
             }
             Instruction::Move { destination, origin } => self.movement(destination, origin),
             Instruction::Branch { on_zero, target, condition } => {
                 Operation { on_zero, ..self.transfer(Opcode::Branch, target, &[condition]) }
             }
             Instruction::Jump(target) => self.transfer(Opcode::Jump, target, &[]),
-            Instruction::Call { target, arguments } => {
-                Operation { cells: [arguments, 0, 0], ..self.transfer(Opcode::Call, target, &[]) }
-            }
+            Instruction::Call { target, arguments } => Operation {
+                cells: [arguments, next, 0],
+                ..self.transfer(Opcode::Call, target, &[])
+            },
             Instruction::Return(None) => self.plain(Opcode::Return, &[]),
             Instruction::Return(Some(value)) => self.plain(Opcode::ReturnValue, &[value]),
             Instruction::Push(value) | Instruction::Param(value) => {
                 self.plain(Opcode::Push, &[value])
             }
             Instruction::Pop(Place::Parameter(_)) => Operation::OTHER,
-            Instruction::Pop(place) => self.plain(Opcode::Pop, &[Cell(place)]),
+            Instruction::Pop(place) => self.plain(Opcode::Pop, &[Of(place)]),
             Instruction::Allocate { destination, cells } => {
                 let is_temporary = matches!(destination, Place::Temporary(_));
                 let opcode = if is_temporary { Opcode::Allocate } else { Opcode::Other };
-                self.plain(opcode, &[Cell(destination), cells])
+                self.plain(opcode, &[Of(destination), cells])
             }
             Instruction::Free(address) => self.plain(Opcode::Free, &[address]),
             Instruction::Print { operand, .. } => self.plain(Opcode::Other, operand.as_slice()),
             Instruction::Scan { destination: place, .. } | Instruction::Random(place) => {
-                self.plain(Opcode::Other, &[Cell(place)])
+                self.plain(Opcode::Other, &[Of(place)])
             }
             Instruction::Nop => self.plain(Opcode::Nop, &[]),
         }
@@ -217,30 +161,37 @@ impl Decoder<'_> {
     fn plain(&mut self, opcode: Opcode, operands: &[Operand]) -> Operation {
         let mut operation = Operation { opcode, ..Operation::OTHER };
         for (position, &operand) in operands.iter().enumerate() {
-            match (self.cell(operand), operation.cells.get_mut(position)) {
-                (Some(index), Some(cell)) => *cell = index,
-                _ => operation.opcode = Opcode::Other,
+            match self.cell(operand).filter(|_| position < operation.cells.len()) {
+                Some(found) => (operation.bases[position], operation.cells[position]) = found,
+                None => operation.opcode = Opcode::Other,
             }
-            let is_parameter = matches!(operand, Operand::Place(Place::Parameter(_)));
-            operation.parameters |= u8::from(is_parameter) << position;
         }
         operation
     }
 
     /// A register has no cell.
-    fn cell(&mut self, operand: Operand) -> Option<u32> {
+    fn cell(&mut self, operand: Operand) -> Option<(Base, u32)> {
+        let (program, cells) = (self.program, &mut self.cells);
+        let mut add = |cell| {
+            cells.push(cell);
+            cells.len() as u32 - 1
+        };
         let word = match operand {
             Operand::Register(_) => return None,
-            Operand::Place(Place::Parameter(number)) => return Some(number),
-            Operand::Place(Place::Symbol(id)) => return Some(self.program.symbols[id].address),
+            Operand::Place(Place::Parameter(number)) => return Some((Base::Frame, number)),
+            Operand::Place(Place::Symbol(id)) => {
+                return Some((Base::Table, program.symbols[id].address));
+            }
             Operand::Place(Place::Temporary(number)) => {
-                let cell = self.temporaries.entry(number);
-                return Some(*cell.or_insert_with(|| self.memory.add_temporary()));
+                let fresh = || add(Cell::new(Word::int(0), Mark::OUTERMOST));
+                return Some((Base::Start, *self.temporaries.entry(number).or_insert_with(fresh)));
             }
             Operand::Constant(value) => value.into(),
-            Operand::Label(id) => self.memory.code_address(self.program.labels[id].position),
+            Operand::Label(id) => {
+                self.layout.code_address(program.table_cells(), program.labels[id].position)
+            }
         };
-        Some(*self.constants.entry(word).or_insert_with(|| self.memory.add_constant(word)))
+        Some((Base::Start, *self.constants.entry(word).or_insert_with(|| add(Cell::shared(word)))))
     }
 }
 

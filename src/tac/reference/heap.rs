@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::cell::{Cell, Mark};
 use super::error::Error;
+use super::layout::Layout;
 use super::word::Word;
 use crate::tac::limits::HEAP_CELLS;
 use crate::tac::value::Kind;
@@ -13,11 +15,14 @@ const SHORT: usize = 32;
 /// How far holes and gaps may stretch the heap.
 const EXTENT: usize = 4 * HEAP_CELLS as usize;
 
-/// Offsets count from the heap's first address.
+/// What lies outside the live blocks. Their own cells are all shared.
+const UNUSED: Cell = Cell::new(Word::int(0), Mark::OUTERMOST);
+
+const FRESH: Cell = Cell::shared(Word::new(Kind::Char, 0));
+
 #[derive(Default)]
 pub struct Heap {
-    /// `None` outside the live blocks.
-    cells: Vec<Option<Word>>,
+    cells: Vec<Cell>,
     /// The length of the live block that starts at each cell, or 0.
     lengths: Vec<u32>,
     short_runs: [Vec<u32>; SHORT],
@@ -25,14 +30,16 @@ pub struct Heap {
     long_runs: BTreeSet<(u32, u32)>,
     /// Cells freed since neighbouring runs were last joined.
     freed: usize,
+    /// The address of the first cell.
+    base: u32,
     gap: u32,
     live: u32,
     peak: u32,
 }
 
 impl Heap {
-    pub fn new(gap: u32) -> Heap {
-        Heap { gap, ..Heap::default() }
+    pub fn new(layout: Layout) -> Heap {
+        Heap { base: layout.heap, gap: layout.gap, ..Heap::default() }
     }
 
     pub fn peak(&self) -> u32 {
@@ -40,15 +47,16 @@ impl Heap {
     }
 
     #[inline]
-    pub fn cell(&mut self, offset: u32) -> Option<&mut Word> {
-        self.cells.get_mut(offset as usize)?.as_mut()
+    pub fn cell(&mut self, address: i32) -> Option<&mut Cell> {
+        let offset = (address as u32).wrapping_sub(self.base) as usize;
+        self.cells.get_mut(offset).filter(|cell| cell.mark() == Mark::SHARED)
     }
 
-    /// The start of a new block; `None` if no heap could hold it.
+    /// The address of a new block; 0 if no heap could hold it.
     #[inline]
-    pub fn allocate(&mut self, length: i32) -> Result<Option<u32>, Error> {
+    pub fn allocate(&mut self, length: i32) -> Result<i32, Error> {
         if !(1..=HEAP_CELLS).contains(&length) {
-            return Ok(None);
+            return Ok(0);
         }
         let length = length as u32;
         if self.live + length > HEAP_CELLS as u32 {
@@ -59,19 +67,19 @@ impl Heap {
             Some(start) => start,
             None => self.find_room(extent)?,
         };
-        self.cells[start as usize..][..length as usize]
-            .fill(Some(Word { kind: Kind::Char, bits: 0 }));
+        self.cells[start as usize..][..length as usize].fill(FRESH);
         self.lengths[start as usize] = length;
         self.live += length;
         self.peak = self.peak.max(self.live);
-        Ok(Some(start))
+        Ok((self.base + start) as i32)
     }
 
-    /// Does nothing, and gives `None`, unless a live block starts at `start`.
+    /// Does nothing, and gives `None`, unless a live block starts at `address`.
     #[inline]
-    pub fn free(&mut self, start: u32) -> Option<()> {
+    pub fn free(&mut self, address: i32) -> Option<()> {
+        let start = (address as u32).wrapping_sub(self.base);
         let length = std::mem::take(self.lengths.get_mut(start as usize).filter(|n| **n > 0)?);
-        self.cells[start as usize..][..length as usize].fill(None);
+        self.cells[start as usize..][..length as usize].fill(UNUSED);
         self.live -= length;
         self.freed += length as usize;
         self.add_run(start, length + self.gap);
@@ -103,7 +111,7 @@ impl Heap {
         if end > EXTENT {
             return Err(Error::HeapFull);
         }
-        self.cells.resize(end, None);
+        self.cells.resize(end, UNUSED);
         self.lengths.resize(end, 0);
         Ok(start as u32)
     }
@@ -132,21 +140,24 @@ mod tests {
 
     #[test]
     fn blocks_never_overlap_and_freed_cells_are_reused() {
-        let mut heap = Heap::new(1);
+        let mut heap = Heap::new(Layout::ALTERNATIVES[0]);
         let mut blocks = std::collections::VecDeque::new();
         for round in 1..3000 {
             let length = round * 7 % 50 + round / 10 + 1;
-            let start = heap.allocate(length).unwrap().unwrap();
-            let offsets = start..start + length as u32;
-            offsets.clone().for_each(|offset| *heap.cell(offset).unwrap() = Word::int(round));
-            blocks.push_back((offsets, round));
+            let start = heap.allocate(length).unwrap();
+            let addresses = start..start + length;
+            addresses
+                .clone()
+                .for_each(|address| *heap.cell(address).unwrap() = Cell::shared(Word::int(round)));
+            blocks.push_back((addresses, round));
             if blocks.len() > 10 {
-                let (offsets, mark) = blocks.remove(round as usize % 7).unwrap();
-                assert!(
-                    offsets.clone().all(|offset| *heap.cell(offset).unwrap() == Word::int(mark))
+                let (addresses, mark) = blocks.remove(round as usize % 7).unwrap();
+                assert!(addresses.clone().all(|address| heap.cell(address).unwrap().bits == mark));
+                assert!(heap.cell(addresses.end).is_none());
+                assert_eq!(
+                    (heap.free(addresses.start), heap.free(addresses.start)),
+                    (Some(()), None)
                 );
-                assert_eq!(heap.cell(offsets.end), None);
-                assert_eq!((heap.free(offsets.start), heap.free(offsets.start)), (Some(()), None));
             }
         }
         assert!(heap.cells.len() < 3 * heap.peak() as usize);

@@ -1,5 +1,7 @@
 //! Where the code, the stack and the heap are. The table always starts at 0.
 
+use super::word::Word;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     /// `None` puts the code right after the table.
@@ -21,4 +23,9 @@ impl Layout {
         Layout { code: Some(0x9000_0013), stack: 0xC123_4586, heap: 0x1000_0031, gap: 3 },
         Layout { code: Some(0x7000_00C0), stack: 0x2000_0100, heap: 0x4765_43F7, gap: 2 },
     ];
+
+    /// The address of the statement at `position`.
+    pub(super) fn code_address(self, table_cells: u32, position: usize) -> Word {
+        Word::address((self.code.unwrap_or(table_cells) + position as u32) as i32)
+    }
 }

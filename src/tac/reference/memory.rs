@@ -1,61 +1,19 @@
-//! Every cell of a running program, and its calls.
+//! The cells of a running program, but for the heap's; and its calls.
 //!
-//! One vector holds the table, then the constants and temporaries, then the stack, so most operands
-//! are a fixed index. A temporary has one cell, marked with the call that last wrote it. Other
-//! calls read it as 0, and the first write of each saves it for `return` to put back. So a call
-//! costs only as much as the temporaries that it writes.
+//! The constants and temporaries come first, then the table, then the stack, so most operands are a
+//! fixed index. A temporary has one cell, marked with the call that last wrote it. Other calls read
+//! it as 0, and the first write of each saves it for `return` to put back. So a call costs only as
+//! much as the temporaries that it writes.
 
+use super::cell::{Cell, Mark};
+use super::cells::{Cells, Index};
 use super::error::Error;
 use super::heap::Heap;
 use super::layout::Layout;
-use super::word::Word;
+use super::word::{Tag, Word};
 use crate::tac::ast::Program;
 use crate::tac::limits::{CALL_DEPTH, STACK_CELLS, TEMPORARY_CELLS};
 use crate::tac::value::Kind;
-
-/// The mark of a cell with a fixed type, which every call sees.
-const SHARED: u32 = 0;
-
-/// The mark of the outermost code. Each call has one less than its caller, so a cell is visible
-/// when its mark is at most the current one.
-const OUTERMOST: u32 = 1 << 29;
-
-const KIND_SHIFT: u32 = 30;
-
-#[derive(Clone, Copy)]
-struct Cell {
-    /// The kind above the mark. An int's kind is 0 here, so one comparison tests both.
-    tag: u32,
-    bits: i32,
-}
-
-#[inline(always)]
-fn kind_tag(kind: Kind) -> u32 {
-    (kind as u32 ^ Kind::Int as u32) << KIND_SHIFT
-}
-
-impl Cell {
-    #[inline(always)]
-    fn new(word: Word, mark: u32) -> Cell {
-        Cell { tag: kind_tag(word.kind) | mark, bits: word.bits }
-    }
-
-    #[inline(always)]
-    fn mark(self) -> u32 {
-        self.tag & ((1 << KIND_SHIFT) - 1)
-    }
-
-    #[inline(always)]
-    fn word(self) -> Word {
-        let kind = match self.tag >> KIND_SHIFT ^ Kind::Int as u32 {
-            0 => Kind::Char,
-            1 => Kind::Int,
-            2 => Kind::Float,
-            _ => Kind::Addr,
-        };
-        Word { kind, bits: self.bits }
-    }
-}
 
 /// A call that has not returned.
 #[derive(Clone, Copy)]
@@ -68,88 +26,92 @@ pub struct Call {
 }
 
 pub struct Memory {
-    cells: Vec<Cell>,
+    cells: Cells,
+    /// The index of the table's first cell.
+    table: usize,
     table_cells: u32,
     /// The index of the stack's first cell.
     stack: usize,
+    /// The address of the stack's first cell.
+    stack_base: u32,
     /// The index of `#0`.
     frame: usize,
-    mark: u32,
+    mark: Mark,
     saved: Vec<(u32, Cell)>,
     calls: Vec<Call>,
-    layout: Layout,
-    pub heap: Heap,
 }
 
 impl Memory {
-    pub fn new(program: &Program, layout: Layout) -> Memory {
-        let mut cells = Vec::new();
+    /// `cells` has the constants and temporaries.
+    pub fn new(program: &Program, mut cells: Vec<Cell>, layout: Layout) -> Memory {
+        let table = cells.len();
         for symbol in program.symbols.values() {
-            cells.extend(symbol.initial.iter().map(|&value| Cell::new(value.into(), SHARED)));
-            let zero = Cell::new(Word { kind: symbol.kind, bits: 0 }, SHARED);
-            cells.resize((symbol.address + symbol.length) as usize, zero);
+            cells.extend(symbol.initial.iter().map(|&value| Cell::shared(value.into())));
+            let zero = Cell::shared(Word::new(symbol.kind, 0));
+            cells.resize(table + (symbol.address + symbol.length) as usize, zero);
         }
+        let cells = Cells::new(cells);
         Memory {
+            table,
             table_cells: program.table_cells(),
-            stack: cells.len(),
-            frame: cells.len(),
+            stack: cells.end(),
+            stack_base: layout.stack,
+            frame: cells.end(),
             cells,
-            mark: OUTERMOST,
+            mark: Mark::OUTERMOST,
             saved: Vec::new(),
             calls: Vec::new(),
-            layout,
-            heap: Heap::new(layout.gap),
         }
-    }
-
-    /// Adds a cell for a constant, before the run starts.
-    pub fn add_constant(&mut self, word: Word) -> u32 {
-        self.add(Cell::new(word, SHARED))
-    }
-
-    /// Adds a cell for a temporary, before the run starts.
-    pub fn add_temporary(&mut self) -> u32 {
-        self.add(Cell::new(Word::int(0), OUTERMOST))
-    }
-
-    fn add(&mut self, cell: Cell) -> u32 {
-        self.cells.push(cell);
-        (self.stack, self.frame) = (self.cells.len(), self.cells.len());
-        self.cells.len() as u32 - 1
     }
 
     /// `None` past the top of the stack.
     #[inline(always)]
-    pub fn read(&self, index: usize) -> Option<Word> {
-        let cell = *self.cells.get(index)?;
-        Some(if cell.mark() <= self.mark { cell.word() } else { Word::int(0) })
+    pub fn read(&self, index: impl Index) -> Option<Word> {
+        let cell = index.get(&self.cells)?;
+        if cell.mark() > self.mark {
+            std::hint::cold_path();
+            return Some(Word::int(0));
+        }
+        Some(cell.word())
     }
 
     /// The bits of a cell, if it holds a `kind` that this call can see.
     #[inline(always)]
-    pub fn read_as(&self, index: usize, kind: Kind) -> Option<i32> {
-        let cell = self.cells.get(index)?;
-        (cell.tag ^ kind_tag(kind) <= self.mark).then_some(cell.bits)
+    pub fn read_as(&self, index: impl Index, kind: Kind) -> Option<i32> {
+        index
+            .get(&self.cells)
+            .filter(|cell| cell.shows(Tag::of(kind), self.mark))
+            .map(|cell| cell.bits)
     }
 
     /// The type that stores into a cell convert to. A temporary has none.
     pub fn fixed_kind(&self, index: usize) -> Option<Kind> {
-        self.cells.get(index).filter(|cell| cell.mark() == SHARED).map(|cell| cell.word().kind)
+        let cell = index.get(&self.cells)?;
+        (cell.mark() == Mark::SHARED).then(|| cell.word().kind())
     }
 
-    /// Stores `word`, unless the cell is missing or would have to convert it.
+    /// Lets the next [`Memory::write`] save a temporary. A `write` that could allocate would cost
+    /// the hot loop its registers.
+    pub fn make_room(&mut self) {
+        self.saved.reserve(1);
+    }
+
+    /// Stores `word`, unless the cell is missing, would have to convert it, or cannot be saved.
     #[inline(always)]
-    pub fn write(&mut self, index: usize, word: Word) -> Option<()> {
-        let cell = self.cells.get_mut(index)?;
-        if cell.tag ^ kind_tag(word.kind) > self.mark {
-            match cell.mark() {
-                SHARED => return None,
-                mark if mark != self.mark => self.saved.push((index as u32, *cell)),
-                _ => {}
-            }
-            cell.tag = kind_tag(word.kind) | self.mark;
+    pub fn write(&mut self, index: impl Index, word: Word) -> Option<()> {
+        let cell = index.get_mut(&mut self.cells)?;
+        if cell.shows(word.tag, self.mark) {
+            cell.bits = word.bits;
+            return Some(());
         }
-        cell.bits = word.bits;
+        if cell.mark() != self.mark {
+            if cell.mark() == Mark::SHARED || self.saved.len() == self.saved.capacity() {
+                std::hint::cold_path();
+                return None;
+            }
+            self.saved.push((index.number() as u32, *cell));
+        }
+        *cell = Cell::new(word, self.mark);
         Some(())
     }
 
@@ -161,26 +123,38 @@ impl Memory {
 
     pub fn parameter(&self, number: u32) -> Result<usize, Error> {
         let index = self.frame + number as usize;
-        if index < self.cells.len() { Ok(index) } else { Err(Error::MissingParameter(number)) }
+        if index < self.cells.end() { Ok(index) } else { Err(Error::MissingParameter(number)) }
+    }
+
+    /// The index of the table's cell at `address`.
+    #[inline(always)]
+    pub fn symbol(&self, address: u32) -> usize {
+        self.table + address as usize
+    }
+
+    #[inline(always)]
+    fn height(&self) -> usize {
+        self.cells.end() - self.stack
     }
 
     #[inline(always)]
     pub fn push(&mut self, word: Word) -> Result<(), Error> {
-        if self.cells.len() - self.stack >= STACK_CELLS {
+        if self.height() >= STACK_CELLS {
             return Err(Error::StackFull);
         }
-        self.cells.push(Cell::new(word, SHARED));
+        self.cells.push(Cell::shared(word));
         Ok(())
     }
 
     #[inline(always)]
     pub fn top(&self) -> Option<Word> {
-        self.cells.last().filter(|_| self.cells.len() > self.stack).map(|cell| cell.word())
+        self.cells.last().filter(|_| self.height() > 0).map(Cell::word)
     }
 
+    /// Only after [`Memory::top`] has found a cell.
     #[inline(always)]
-    pub fn pop(&mut self) -> Option<Word> {
-        self.top().inspect(|_| _ = self.cells.pop())
+    pub fn drop_top(&mut self) {
+        self.cells.truncate(self.cells.end() - 1);
     }
 
     #[inline(always)]
@@ -191,23 +165,23 @@ impl Memory {
     /// Starts a call whose frame has the top `arguments` cells.
     #[inline(always)]
     pub fn enter(&mut self, arguments: u32, return_to: usize) -> Result<(), Error> {
-        if arguments as usize > self.cells.len() - self.stack {
+        if arguments as usize > self.height() {
             return Err(Error::MissingArguments(arguments));
         }
         if self.calls.len() >= CALL_DEPTH {
             return Err(Error::TooManyCalls);
         }
         // Checked here so that `leave` can always push a result.
-        if self.cells.len() - self.stack > STACK_CELLS {
+        if self.height() > STACK_CELLS {
             return Err(Error::StackFull);
         }
         if self.saved.len() > TEMPORARY_CELLS {
             return Err(Error::TooManyTemporaries);
         }
         let (caller_frame, saved) = (self.frame as u32, self.saved.len() as u32);
+        self.frame = self.cells.end() - arguments as usize;
+        self.mark = self.mark.of_callee();
         self.calls.push(Call { return_to: return_to as u32, caller_frame, saved });
-        self.frame = self.cells.len() - arguments as usize;
-        self.mark -= 1;
         Ok(())
     }
 
@@ -216,15 +190,15 @@ impl Memory {
     pub fn leave(&mut self, result: Option<Word>) -> Option<usize> {
         let call = self.calls.pop()?;
         for &(index, cell) in &self.saved[call.saved as usize..] {
-            self.cells[index as usize] = cell;
+            *(index as usize).get_mut(&mut self.cells).expect("a temporary has a cell") = cell;
         }
         self.saved.truncate(call.saved as usize);
         self.cells.truncate(self.frame);
         if let Some(word) = result {
-            self.cells.push(Cell::new(word, SHARED));
+            self.cells.push(Cell::shared(word));
         }
         self.frame = call.caller_frame as usize;
-        self.mark += 1;
+        self.mark = self.mark.of_caller();
         Some(call.return_to as usize)
     }
 
@@ -232,50 +206,28 @@ impl Memory {
     #[inline(always)]
     pub fn index_of(&self, address: i32) -> Option<usize> {
         if (address as u32) < self.table_cells {
-            return Some(address as usize);
+            return Some(self.symbol(address as u32));
         }
-        let offset = (address as u32).wrapping_sub(self.layout.stack) as usize;
-        (offset < self.cells.len() - self.stack).then(|| self.stack + offset)
+        let offset = (address as u32).wrapping_sub(self.stack_base) as usize;
+        (offset < self.height()).then(|| self.stack + offset)
     }
 
+    /// Reads the cell at `address`, wherever it is.
     #[inline(always)]
-    pub fn heap_cell(&mut self, address: i32) -> Option<&mut Word> {
-        self.heap.cell((address as u32).wrapping_sub(self.layout.heap))
-    }
-
-    #[inline(always)]
-    pub fn load(&mut self, address: i32) -> Option<Word> {
-        match self.heap_cell(address) {
-            Some(word) => Some(*word),
+    pub fn load(&self, heap: &mut Heap, address: i32) -> Option<Word> {
+        match heap.cell(address) {
+            Some(cell) => Some(cell.word()),
             None => self.read(self.index_of(address)?),
         }
     }
 
-    /// What `mema` gives.
-    #[inline(always)]
-    pub fn allocate(&mut self, length: i32) -> Result<Word, Error> {
-        let start = self.heap.allocate(length)?;
-        Ok(Word::address(start.map_or(0, |start| (self.layout.heap + start) as i32)))
-    }
-
-    /// `None` unless a live block starts at `address`.
-    #[inline(always)]
-    pub fn free(&mut self, address: i32) -> Option<()> {
-        self.heap.free((address as u32).wrapping_sub(self.layout.heap))
-    }
-
     /// The address of the stack cell at `index`.
     pub fn stack_address(&self, index: usize) -> Word {
-        Word::address((self.layout.stack + (index - self.stack) as u32) as i32)
+        Word::address((self.stack_base + (index - self.stack) as u32) as i32)
     }
 
     /// What `$s` holds.
     pub fn top_address(&self) -> Word {
-        Word::address(self.stack_address(self.cells.len()).bits - 1)
-    }
-
-    /// The address of the statement at `position`.
-    pub fn code_address(&self, position: usize) -> Word {
-        Word::address((self.layout.code.unwrap_or(self.table_cells) + position as u32) as i32)
+        Word::address(self.stack_address(self.cells.end()).bits - 1)
     }
 }

@@ -4,12 +4,17 @@
 //! form, and leaves to `step` whatever could warn or fail.
 
 mod arithmetic;
+mod cell;
+mod cells;
 mod decode;
 mod error;
 mod fast;
 mod heap;
 mod layout;
 mod memory;
+mod operation;
+mod perform;
+mod places;
 mod scan;
 mod step;
 #[cfg(test)]
@@ -20,6 +25,7 @@ use std::io;
 
 pub use self::error::Error;
 use self::error::Interruption;
+use self::heap::Heap;
 pub use self::layout::Layout;
 use self::memory::Memory;
 use super::ast::{Instruction, Operand, Program};
@@ -57,7 +63,9 @@ pub struct Print {
 pub struct Interpreter<'a> {
     program: &'a Program,
     code: decode::Code,
+    layout: Layout,
     memory: Memory,
+    heap: Heap,
     /// The next statement; after an error, the one that failed.
     position: usize,
     steps: u64,
@@ -71,11 +79,13 @@ pub struct Interpreter<'a> {
 
 impl<'a> Interpreter<'a> {
     pub fn new(program: &'a Program, seed: u32, layout: Layout) -> Interpreter<'a> {
-        let mut memory = Memory::new(program, layout);
+        let (code, cells) = decode::decode(program, layout);
         Interpreter {
             program,
-            code: decode::decode(program, &mut memory),
-            memory,
+            code,
+            layout,
+            memory: Memory::new(program, cells, layout),
+            heap: Heap::new(layout),
             position: program.entry(),
             steps: 0,
             random: (seed % RANDOM_MODULUS).max(1),
@@ -96,7 +106,8 @@ impl<'a> Interpreter<'a> {
         let limit = self.steps.saturating_add(budget);
         loop {
             let (operations, left) = (&self.code.operations, limit - self.steps);
-            self.steps += fast::run(operations, &mut self.memory, &mut self.position, left);
+            self.steps +=
+                fast::run(operations, &mut self.memory, &mut self.heap, &mut self.position, left);
             if self.position == self.program.statements.len() {
                 return Ok(Stop::Finished);
             }
@@ -123,7 +134,7 @@ impl<'a> Interpreter<'a> {
 
     /// The most heap cells that were live at once.
     pub fn peak_heap_cells(&self) -> u32 {
-        self.memory.heap.peak()
+        self.heap.peak()
     }
 
     /// The warnings raised since the last call. An instruction warns at most once in a run.

@@ -1,5 +1,6 @@
 //! The meaning of each instruction.
 
+use super::cell::Cell;
 use super::error::{Error, Interruption};
 use super::word::Word;
 use super::{Interpreter, Print, RANDOM_MODULUS, arithmetic, scan};
@@ -46,14 +47,15 @@ impl Interpreter<'_> {
                 self.memory.push(self.read(operand)?)?;
             }
             Instruction::Pop(place) => {
-                let word = self.memory.pop().ok_or(Error::EmptyStack)?;
+                let word = self.memory.top().ok_or(Error::EmptyStack)?;
+                self.memory.drop_top();
                 self.write(place, word)?;
             }
             Instruction::Print { operand, newline } => self.print(operand, newline, console)?,
             Instruction::Scan { kind, destination } => self.scan(kind, destination, console)?,
             Instruction::Allocate { destination, cells } => {
                 let length = self.read_as(cells, Kind::Int)?.bits;
-                let block = self.memory.allocate(length)?;
+                let block = Word::address(self.heap.allocate(length)?);
                 self.write(destination, block)?;
             }
             Instruction::Free(operand) => self.free(operand)?,
@@ -82,7 +84,7 @@ impl Interpreter<'_> {
         let is_offset = matches!(operator, BinaryOperator::Add | BinaryOperator::Sub);
         let is_whole = |kind| matches!(kind, Kind::Int | Kind::Addr);
         let [left, right] = operands.map(|word| {
-            let is_expected = is_offset && is_whole(kind) && is_whole(word.kind);
+            let is_expected = is_offset && is_whole(kind) && is_whole(word.kind());
             if is_expected { word.convert(kind) } else { self.coerce(word, kind) }
         });
         let result = arithmetic::binary(operator, left, right).ok_or(Error::DivisionByZero)?;
@@ -106,7 +108,7 @@ impl Interpreter<'_> {
 
     /// The destination's type; for a temporary, the first operand's.
     fn working_kind(&self, destination: Place, first: Word) -> Result<Kind, Error> {
-        Ok(self.memory.fixed_kind(self.index(destination)?).unwrap_or(first.kind))
+        Ok(self.memory.fixed_kind(self.index(destination)?).unwrap_or(first.kind()))
     }
 
     fn movement(&mut self, destination: Destination, origin: Origin) -> Result<(), Error> {
@@ -114,7 +116,7 @@ impl Interpreter<'_> {
             Origin::Operand(operand) => self.read(operand)?,
             Origin::Indirect(indirect) => {
                 let address = self.address(indirect)?;
-                self.memory.load(address).ok_or(Error::BadAddress(address))?
+                self.memory.load(&mut self.heap, address).ok_or(Error::BadAddress(address))?
             }
             Origin::SymbolAddress(id) => Word::address(self.program.symbols[id].address as i32),
             Origin::ParameterAddress(number) => {
@@ -125,8 +127,8 @@ impl Interpreter<'_> {
             Destination::Place(place) => return self.write(place, word),
             Destination::Indirect(indirect) => self.address(indirect)?,
         };
-        match self.memory.heap_cell(address) {
-            Some(cell) => *cell = word,
+        match self.heap.cell(address) {
+            Some(cell) => *cell = Cell::shared(word),
             None => {
                 self.store(self.memory.index_of(address).ok_or(Error::BadAddress(address))?, word)
             }
@@ -140,10 +142,14 @@ impl Interpreter<'_> {
         Ok(base.bits.wrapping_add(index.bits))
     }
 
+    fn code_address(&self, position: usize) -> Word {
+        self.layout.code_address(self.program.table_cells(), position)
+    }
+
     /// One past the last statement is a target too: it ends the program.
     fn code_position(&mut self, target: Operand) -> Result<usize, Error> {
         let address = self.read_as(target, Kind::Addr)?.bits;
-        let position = address.wrapping_sub(self.memory.code_address(0).bits) as u32 as usize;
+        let position = address.wrapping_sub(self.code_address(0).bits) as u32 as usize;
         let is_valid = position <= self.program.statements.len();
         if is_valid { Ok(position) } else { Err(Error::BadCodeAddress(address)) }
     }
@@ -159,7 +165,7 @@ impl Interpreter<'_> {
     fn free(&mut self, operand: Operand) -> Result<(), Error> {
         let word = self.read(operand)?;
         let address = word.to_int();
-        if self.memory.free(address).is_none() {
+        if self.heap.free(address).is_none() {
             self.warn(|| format!("`memf` does nothing: no live block starts at 0x{address:06x}"));
         }
         self.coerce(word, Kind::Addr);
@@ -208,12 +214,12 @@ impl Interpreter<'_> {
         Ok(match operand {
             Operand::Place(place) => memory.read(self.index(place)?).expect("the place has a cell"),
             Operand::Constant(value) => value.into(),
-            Operand::Label(id) => memory.code_address(self.program.labels[id].position),
+            Operand::Label(id) => self.code_address(self.program.labels[id].position),
             Operand::Register(Register::StackTop) => memory.top_address(),
             Operand::Register(Register::Frame) => memory.stack_address(memory.frame()),
-            Operand::Register(Register::Counter) => memory.code_address(self.position),
+            Operand::Register(Register::Counter) => self.code_address(self.position),
             Operand::Register(Register::ReturnAddress) => match memory.calls().last() {
-                Some(call) => memory.code_address(call.return_to as usize),
+                Some(call) => self.code_address(call.return_to as usize),
                 None => Word::address(0),
             },
         })
@@ -229,7 +235,8 @@ impl Interpreter<'_> {
     }
 
     fn store(&mut self, index: usize, word: Word) {
-        let word = self.coerce(word, self.memory.fixed_kind(index).unwrap_or(word.kind));
+        let word = self.coerce(word, self.memory.fixed_kind(index).unwrap_or(word.kind()));
+        self.memory.make_room();
         self.memory.write(index, word).expect("the cell exists, and the word has its type");
     }
 
@@ -237,14 +244,14 @@ impl Interpreter<'_> {
         match place {
             Place::Temporary(number) => Ok(self.code.temporaries[&number] as usize),
             Place::Parameter(number) => self.memory.parameter(number),
-            Place::Symbol(id) => Ok(self.program.symbols[id].address as usize),
+            Place::Symbol(id) => Ok(self.memory.symbol(self.program.symbols[id].address)),
         }
     }
 
     /// Converts `word`, with a warning if that changes its type.
     fn coerce(&mut self, word: Word, kind: Kind) -> Word {
-        if word.kind != kind {
-            self.warn(|| format!("type mismatch: {} is converted to {kind}", word.kind));
+        if word.kind() != kind {
+            self.warn(|| format!("type mismatch: {} is converted to {kind}", word.kind()));
         }
         word.convert(kind)
     }

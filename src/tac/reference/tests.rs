@@ -19,7 +19,8 @@ struct Run {
 
 /// Runs `code`, whose lines are separated by `;`, in slices of `slice` steps.
 fn run_sliced(code: &str, input: &str, limit: u64, slice: u64) -> Run {
-    let source = Source::new("test.tac", &format!("{TABLE}{}", code.replace(';', "\n")));
+    let table = if code.starts_with(".table") { "" } else { TABLE };
+    let source = Source::new("test.tac", &format!("{table}{}", code.replace(';', "\n")));
     let program = crate::tac::parse(&source).unwrap().program;
     let mut interpreter = Interpreter::new(&program, 1, Layout::STANDARD);
     let (mut input, mut output, mut stop) = (input.as_bytes(), Vec::new(), Stop::Paused);
@@ -70,6 +71,20 @@ fn temporaries_are_fresh_in_each_call() {
         "g: println $5000; mov $5000, 'x'; return; main: mov $5000, 1.5; call g; call g; println $5000",
         "0 0 1.5",
     );
+}
+
+#[test]
+fn cells_past_the_near_ones_behave_alike() {
+    prints(
+        ".table; int v[70000]; int i; .code; g: add i, i, #0; return i; main: mov $0, &v; \
+         more: push 2; call g, 1; pop $1; mov $0[69999], $1; slt $1, i, 5; brnz more, $1; \
+         mov $1, $0[69999]; println $1; mov $1, $0[70000]; println $1; println $s",
+        "6 6 0x55555554",
+    );
+    let unused: String = (0..70_000).map(|number| format!("mov ${number}, 0;")).collect();
+    let code =
+        format!("{unused} g: mov $69999, 1; return; main: mov $69999, 2; call g; println $69999");
+    assert_eq!(run_sliced(&code, "", u64::MAX, u64::MAX).output, "2");
 }
 
 #[test]
@@ -154,7 +169,8 @@ fn instruction() -> impl Strategy<Value = String> {
     let shapes = "add P, X, X|sub P, X, X|mul P, X, X|div P, X, X|and P, X, X|or P, X, X|seq P, X, X|\
         slt $0, X, X; brz L, $0|sleq P, X, X; brnz L, P|band P, X, X; brz L, P|shr P, X, X|bxor P, X, X|\
         minus P, X|not P, X|inttofl P, X|fltoint P, X|mov P, X|mov P, &v|mov P, $2[1]|mov $2[1], X|\
-        mema $2, 2|memf P|push X|pop P|call L, 1|return X|brz L, X|println X|println P";
+        mul P, X, X; add P, X, 1; mov $0, $2[1]|add P, X, 1; sleq $0, X, 2; brz L, $0|push X; call L, 1|\
+        mov P, X; jump L|mov $2[0], X; mov $2[1], X|mema $2, 2|memf P|push X|pop P|call L, 1|return X|brz L, X|println X|println P";
     let place = select(&["$0", "$1", "$2", "#0", "#1", "i", "f", "c"][..]);
     let operand =
         || select(&["$0", "$1", "$2", "#0", "i", "f", "1", "2", "-3", "-0.0", "1.5", "'a'"][..]);
