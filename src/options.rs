@@ -49,6 +49,8 @@ pub struct Options {
     pub(crate) skipped_passes: Vec<Pass>,
     /// Keeps a copy of the module after each pass.
     pub(crate) keeps_history: bool,
+    /// The program is another machine's, so `--int` means nothing to it.
+    pub(crate) is_translation: bool,
 }
 
 impl Default for Options {
@@ -62,6 +64,7 @@ impl Default for Options {
             stack_cells: None,
             skipped_passes: Vec::new(),
             keeps_history: false,
+            is_translation: false,
         }
     }
 }

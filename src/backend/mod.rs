@@ -48,6 +48,11 @@ pub struct Job<'a> {
 }
 
 impl Job<'_> {
+    /// Whether `--int 16` is worth suggesting for a program that does not fit.
+    pub fn could_narrow(&self) -> bool {
+        self.plan.integers == Integers::Exact && !self.options.is_translation
+    }
+
     /// The comment that goes above a function or a routine.
     pub fn heading(&self, owner: Owner) -> String {
         match owner {

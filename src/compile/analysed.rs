@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crate::analysis::{Facts, Reach};
 use crate::backend::Plan;
 use crate::ir::{Function, Instruction, Module};
-use crate::lower::{TooManyCopies, try_lower, unaddressed_symbols};
+use crate::lower::{TooManyCopies, lower, unaddressed_symbols};
 use crate::opt::Pass;
 use crate::opt::pipeline::Pipeline;
 use crate::options::{Level, Options};
@@ -36,7 +36,7 @@ impl Analysed {
         let mut detached = unaddressed_symbols(program);
         let mut is_first_try = true;
         loop {
-            let analysed = Analysed::module(try_lower(program, &detached)?, plan, options);
+            let analysed = Analysed::module(lower(program, &detached)?, plan, options);
             let reached = analysed.facts.symbols_reached(&analysed.module);
             let mut is_sound = true;
             for (is_detached, is_reached) in detached.iter_mut().zip(reached) {

@@ -119,7 +119,9 @@ fn build(case: Case, targets: &[Target], reference: &ReferenceRun, recorded_step
             (history, module) = (compiled.history, Some(compiled.module));
         }
     }
-    let module = module.unwrap_or_else(|| lower(case.program, &unaddressed_symbols(case.program)));
+    let module = module.unwrap_or_else(|| {
+        lower(case.program, &unaddressed_symbols(case.program)).unwrap_or_default()
+    });
     // Before linking, the IR still has its operations rather than one machine's calls.
     let unlinked = history.iter().rfind(|(pass, _)| *pass != Pass::Link);
     Build {

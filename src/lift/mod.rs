@@ -73,7 +73,8 @@ impl Original {
     /// Compiles the program with the largest budget of data cells that leaves it room to run.
     pub fn translate(&self, backend: &dyn Backend, options: &Options) -> Result<Compiled, Refusal> {
         // Lifted code is typed already, so no back end should try it with narrower ints.
-        let options = &Options { integers: Some(Integers::Exact), ..options.clone() };
+        let options =
+            &Options { integers: Some(Integers::Exact), is_translation: true, ..options.clone() };
         let compile = |Lifted { module, notes }| {
             let mut compiled = compile_module(&module, &self.source, backend, options)?;
             compiled.notes.splice(..0, notes);

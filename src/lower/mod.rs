@@ -57,7 +57,7 @@ pub fn unaddressed_symbols(program: &Program) -> Vec<bool> {
 }
 
 /// Lowers a program into SSA form. The symbols marked in `detached` become variables.
-pub fn try_lower(program: &Program, detached: &[bool]) -> Result<Module, TooManyCopies> {
+pub fn lower(program: &Program, detached: &[bool]) -> Result<Module, TooManyCopies> {
     let flow = Flow::new(program, false)?;
     let has_computed_jumps =
         flow.routines.values().any(|routine| routine.points.contains(&Point::Dispatch));
@@ -66,11 +66,6 @@ pub fn try_lower(program: &Program, detached: &[bool]) -> Result<Module, TooMany
         return Ok(lower_routines(Flow::new(program, true)?, detached));
     }
     Ok(module)
-}
-
-/// As [`try_lower`], for display: a program that is refused gives a module with nothing in it.
-pub fn lower(program: &Program, detached: &[bool]) -> Module {
-    try_lower(program, detached).unwrap_or_default()
 }
 
 fn lower_routines(flow: Flow, detached: &[bool]) -> Module {

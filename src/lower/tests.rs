@@ -1,4 +1,4 @@
-use super::{try_lower, unaddressed_symbols};
+use super::{lower, unaddressed_symbols};
 use crate::ir::{Dynamic, Function, Module, Operation, interpret, verify::verify};
 use crate::source::Source;
 
@@ -6,7 +6,7 @@ use crate::source::Source;
 fn lowered(code: &str) -> Option<Module> {
     let source = Source::new("test.tac", &format!(".code\n{}", code.replace(';', "\n")));
     let program = crate::tac::parse(&source).unwrap().program;
-    try_lower(&program, &unaddressed_symbols(&program)).ok()
+    lower(&program, &unaddressed_symbols(&program)).ok()
 }
 
 /// Checks the output, and where the stack went.

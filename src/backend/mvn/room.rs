@@ -11,7 +11,6 @@ use crate::backend::trees::meaning;
 use crate::diagnostic::{Diagnostic, excerpt};
 use crate::ir::cfg::Cfg;
 use crate::ir::{FunctionId, Module, Operation};
-use crate::options::Integers;
 
 /// How many parts of each kind a refusal names.
 const NAMED_PARTS: usize = 6;
@@ -122,7 +121,7 @@ fn advice(context: &Context, image: &Image) -> String {
     let has = |test: fn(&Share) -> bool| image.shares.iter().any(test);
     let remedies = [
         (context.form != Form::Dense, "-Os"),
-        (context.job.plan.integers == Integers::Exact, "--int 16"),
+        (context.job.could_narrow(), "--int 16"),
         (has(|share| matches!(share.kind, Kind::Array(_)) && share.bytes > 200), "shorter arrays"),
         (has(|share| share.kind == Kind::Routine && share.name.contains("float")), "no floats"),
         (true, "a smaller program"),

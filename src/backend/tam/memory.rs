@@ -8,7 +8,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::Goal;
 use super::code::{Address, Item, Op};
-use crate::backend::{Refusal, Region};
+use crate::backend::{Job, Refusal, Region};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Array, ArrayId, Constant, Extent, Module, Type};
 use crate::machine::tam::{MAX_N, Register, Variant};
@@ -53,11 +53,12 @@ fn footprint(array: &Array) -> i64 {
 }
 
 impl Memory {
-    pub fn new(module: &Module, variant: &Variant) -> Result<Memory, Refusal> {
+    pub fn new(job: Job, variant: &Variant) -> Result<Memory, Refusal> {
+        let module = job.module;
         let size = variant.data_words.get();
         let needed = 1 + module.arrays.values().map(footprint).sum::<i64>();
         if needed > size.into() {
-            return Err(refusal(module, needed, variant));
+            return Err(refusal(job, needed, variant));
         }
         let on_heap = module.arrays.values().filter(|array| array.extent == Extent::Heap);
         let heap_stride: i32 = on_heap.map(|array| words(array.element)).sum();
@@ -135,14 +136,17 @@ impl Memory {
     }
 }
 
-pub fn refusal(module: &Module, needed: i64, variant: &Variant) -> Refusal {
+pub fn refusal(job: Job, needed: i64, variant: &Variant) -> Refusal {
     let available = variant.data_words.get();
     let mut error = Diagnostic::error(format!(
         "the program needs {needed} words of data, and the machine holds {available}"
     ));
-    if let Some(array) = module.arrays.values().max_by_key(|array| footprint(array)) {
+    if let Some(array) = job.module.arrays.values().max_by_key(|array| footprint(array)) {
         error =
             error.note(format!("its largest array, `{}`, takes {}", array.name, footprint(array)));
     }
-    Refusal(Box::new(error.note("an int takes two words, or one with --int 16")))
+    if job.could_narrow() {
+        error = error.note("an int takes two words, or one with --int 16");
+    }
+    Refusal(Box::new(error))
 }

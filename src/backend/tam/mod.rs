@@ -79,7 +79,7 @@ impl Backend for TamBackend {
     }
 
     fn emit(&self, job: Job) -> Result<Listing, Refusal> {
-        let memory = Memory::new(job.module, &self.0)?;
+        let memory = Memory::new(job, &self.0)?;
         let calls = CallGraph::new(job.module);
         let attempt = |goal| self.emit_for(&Context { job, goal, calls: &calls, memory: &memory });
         match job.plan.level {
@@ -106,13 +106,13 @@ impl TamBackend {
             .sections
             .iter_mut()
             .for_each(|each| peephole::improve(&mut each.code, context.goal));
-        self.check_code_size(job.module, &program.sections)?;
+        self.check_code_size(job, &program.sections)?;
 
         let stack_base = memory.end() + uses[Module::ENTRY].frame;
         let free = self.0.data_words.get() - stack_base;
         let margin = margin(job.module, calls, &uses);
         if free < uses[Module::ENTRY].operands {
-            return Err(memory::refusal(job.module, (stack_base + margin).into(), &self.0));
+            return Err(memory::refusal(job, (stack_base + margin).into(), &self.0));
         }
         let grows = memory.has_heap() || job.module.functions.keys().any(|f| calls.is_recursive(f));
         let wanted = margin + if grows { self.0.data_words.get() / 4 } else { 0 };
@@ -127,19 +127,24 @@ impl TamBackend {
         })
     }
 
-    fn check_code_size(&self, module: &Module, sections: &[Section]) -> Result<(), Refusal> {
+    fn check_code_size(&self, job: Job, sections: &[Section]) -> Result<(), Refusal> {
         let needed: u32 = sections.iter().map(Section::size).sum();
         let available = self.0.instructions.get() as u32;
         if needed <= available {
             return Ok(());
         }
         let own: u32 =
-            sections.iter().filter(|each| !each.is_runtime(module)).map(Section::size).sum();
+            sections.iter().filter(|each| !each.is_runtime(job.module)).map(Section::size).sum();
         let message =
             format!("the program needs {needed} instructions, and the machine holds {available}");
-        let error = Diagnostic::error(message)
-            .note(format!("its own code takes {own}, and runtime routines {}", needed - own))
-            .note("-Os makes smaller code, and --int 16 leaves out most 32-bit arithmetic");
+        let mut error = Diagnostic::error(message)
+            .note(format!("its own code takes {own}, and runtime routines {}", needed - own));
+        if job.plan.level != Level::Os {
+            error = error.note("-Os makes smaller code");
+        }
+        if job.could_narrow() {
+            error = error.note("--int 16 leaves out most 32-bit arithmetic");
+        }
         Err(Refusal(Box::new(error)))
     }
 }

@@ -170,3 +170,13 @@ fn a_refusal_gives_both_sizes() {
     let code = format!("function @main() {{\n{}halt\n}}", "print.word 1\n".repeat(600));
     assert_eq!(refusal(&code), "the program needs 1202 instructions, and the machine holds 1023");
 }
+
+#[test]
+fn a_refusal_suggests_only_what_was_not_tried() {
+    let code = format!("function @main() {{\n{}halt\n}}", "print.word 1\n".repeat(2000));
+    let suggests_small_code = |level| {
+        let refusal = emit(&Target::named("tam-watt").unwrap(), level, &code).unwrap_err();
+        refusal.0.notes.iter().any(|note| note.contains("-Os"))
+    };
+    assert_eq!([Level::O2, Level::Os].map(suggests_small_code), [true, false]);
+}
