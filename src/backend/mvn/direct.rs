@@ -1,7 +1,7 @@
 //! The direct form: each function is a subroutine of the machine's own.
 
 use super::Context;
-use super::chunk::{Chunk, Content, Word};
+use super::chunk::{Chunk, Content, Kind, Word};
 use super::code::{Argument, Item, Op, Section};
 use super::gather::{Gathered, count_uses, gather};
 use super::image::Image;
@@ -11,7 +11,8 @@ use crate::backend::Owner;
 use crate::ir::Module;
 use crate::machine::mvn::Opcode;
 
-/// The entry function comes first, so the run starts in it.
+/// The entry function comes first, so the run starts in it. The program's other functions follow,
+/// and then the routines.
 pub fn build(
     context: &Context,
     selection: &Selection,
@@ -20,8 +21,10 @@ pub fn build(
 ) -> Image {
     let mut image = Image::default();
     let mut functions: Vec<_> = selection.sections.iter().collect();
-    functions
-        .sort_by_key(|section| context.describe(section.owner).0 != super::chunk::Kind::Function);
+    functions.sort_by_key(|section| {
+        let is_entry = section.owner == Owner::Function(Module::ENTRY);
+        (!is_entry, context.describe(section.owner).0 != Kind::Function)
+    });
     for section in functions {
         let Owner::Function(id) = section.owner else { continue };
         let (kind, name) = context.describe(section.owner);

@@ -116,7 +116,8 @@ fn comparing(ty: &str, right: &str) -> String {
         format!(
             "v{comparison} = {comparison}.{base} a, {right}|print.word v{comparison}\
              |if {comparison}.{base} a, {right} goto y{comparison} else n{comparison}\
-             |y{comparison}:|print.char '1'|goto e{comparison}|n{comparison}:|print.char '0'|e{comparison}:|"
+             |y{comparison}:|print.char '1'|goto e{comparison}\
+             |n{comparison}:|print.char '0'|e{comparison}:|"
         )
     };
     looping(ty, &Comparison::VARIANTS.iter().map(both).collect::<String>())

@@ -47,8 +47,11 @@ fn frames_overlap_unless_a_value_outlives_a_call() {
 
 #[test]
 fn recursion_keeps_locals_and_may_permute_its_arguments() {
-    let program = main("x, y, z, w = call @turn(4, 1, 2, 100000, 200000, 3)|print.word x|print.int y|print.int z|print.word w")
-        + "function @turn(n: word, a: word, b: word, p: int, q: int, c: word) -> word, int, int, word {
+    let body = "x, y, z, w = call @turn(4, 1, 2, 100000, 200000, 3)\
+        |print.word x|print.int y|print.int z|print.word w";
+    let program = main(body)
+        + "function @turn(n: word, a: word, b: word, p: int, q: int, c: word) \
+            -> word, int, int, word {
             if eq.word n, 0 goto end
             m = sub.word n, 1
             x, y, z, w = call @turn(m, c, a, q, p, b)
@@ -65,14 +68,21 @@ fn recursion_keeps_locals_and_may_permute_its_arguments() {
 fn functions_may_call_each_other() {
     let function = |name, other, answer| {
         format!(
-            "function @{name}(n: word, step: word) -> word {{|if eq.word n, 0 goto end|m = sub.word n, step\
-             |r = call @{other}(m, step)|print.word n|return r|end:|return {answer}|}}|"
+            "function @{name}(n: word, step: word) -> word {{|if eq.word n, 0 goto end\
+             |m = sub.word n, step|r = call @{other}(m, step)|print.word n|return r\
+             |end:|return {answer}|}}|"
         )
     };
     let program = main("r = call @even(5, 1)|print.word r")
         + &function("even", "odd", 7)
         + &function("odd", "even", 8);
     check(&program, "", "123458");
+}
+
+#[test]
+fn the_run_starts_at_the_entry_even_if_that_has_a_summary() {
+    let entry = "function @main() \"Greets.\" {|call @greet()|print.char '!'|halt|}|";
+    check(&format!("{entry}function @greet() {{|print_text \"oi\"|return|}}"), "", "oi!");
 }
 
 #[test]
@@ -98,7 +108,8 @@ fn arrays_start_with_their_values_packed_or_not() {
     ] {
         let [a, b, c] = values;
         let body = format!(
-            "i: word = copy 1|next:|x = load @v[i - 1]|print.{ty} x|i = add.word i, 1|if le.word i, 26 goto next"
+            "i: word = copy 1|next:|x = load @v[i - 1]|print.{ty} x\
+             |i = add.word i, 1|if le.word i, 26 goto next"
         );
         let program = format!("array @v: {ty}[26] = {{{a}, {b}, {c}}}|{}", main(&body));
         check(&program, "", &format!("{a}{b}{c}{}", "0".repeat(23)));
@@ -180,7 +191,8 @@ fn the_dense_form_jumps_far_and_outruns_its_codes() {
 
 #[test]
 fn the_dense_form_keeps_one_copy_of_what_repeats() {
-    let step = "a = scan.word|b = mul.word a, a|b = add.word b, a|print.word b|print_text \" and so on\\n\"|";
+    let step = "a = scan.word|b = mul.word a, a|b = add.word b, a|print.word b\
+        |print_text \" and so on\\n\"|";
     let size = |copies| emit("mvn", Level::Os, &main(&step.repeat(copies))).unwrap().size;
     assert!(size(64) - size(4) <= 30, "{} against {}", size(64), size(4));
     check(&main(&step.repeat(40)), &"3 ".repeat(40), &"12 and so on\n".repeat(40));

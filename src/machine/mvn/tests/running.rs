@@ -99,15 +99,21 @@ fn only_the_first_read_of_unwritten_memory_is_reported() {
     assert_eq!(result(text, Pcs3616, ""), 0);
 }
 
+/// Within the program, at the end of memory, or the monitor.
+fn operand() -> impl Strategy<Value = u16> {
+    prop_oneof![0..64u16, 0xFFCu16..0x1000, Just(0x100)]
+}
+
 proptest! {
     #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), ..Config::default() })]
 
     #[test]
     fn any_words_run_the_same_in_one_go_and_step_by_step(
-        words in prop::collection::vec((0..16u16, prop_oneof![0..64u16, 0xFFCu16..0x1000, Just(0x100)]), 32),
+        words in prop::collection::vec((0..16u16, operand()), 32),
         dialect in prop::sample::select(&[Java, Pcs3616][..]),
     ) {
-        let text: String = words.iter().map(|(high, low)| format!("K /{high:X}{low:03X}|")).collect();
+        let text: String =
+            words.iter().map(|(high, low)| format!("K /{high:X}{low:03X}|")).collect();
         let (mut whole, mut stepped) = (load(&text, dialect), load(&text, dialect));
         let ending = run(&mut whole, "", 300).0;
         let last = (0..300).map(|_| run(&mut stepped, "", 1).0).find(|stop| *stop != Stop::Paused);
