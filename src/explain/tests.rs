@@ -91,6 +91,16 @@ fn lines_are_counted_and_a_long_run_is_cut() {
 }
 
 #[test]
+fn a_variable_named_like_a_register_of_mvn_is_not_taken_for_it() {
+    let text = ".table\nchar topo\nchar limite\n.code\nscanc topo\nscanc limite\n\
+        print topo\nprint limite\n";
+    let (_, data) = page("pilha.tac", text, "ab", RECORDED_STEPS);
+    let program = &data["builds"][0]["machines"][1]["program"];
+    assert_eq!(program["recording"]["registers"], serde_json::json!(["AC"]));
+    assert!(program["code"].to_string().contains("LIMITE_2:"));
+}
+
+#[test]
 fn the_ir_is_shown_even_if_no_machine_fits() {
     let products = (1..1200).map(|at| format!("mul $0, $0, {}\nprintln $0\n", at * 100_003));
     let text = format!(".code\nmain:\nscani $0\n{}", products.collect::<String>());

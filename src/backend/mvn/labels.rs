@@ -3,9 +3,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::image::Image;
-use super::library::LIBRARY;
+use super::library::{LIBRARY, Name};
 use super::symbols::{Place, Symbols};
 use crate::machine::mvn::{Dialect, MEMORY_BYTES, Opcode};
+
+/// The library's variables that serve as registers. A reader finds them by these labels, so no
+/// other word takes one, even in a program that lacks the variable.
+const REGISTERS: [Name; 4] = [Name::Topo, Name::Limite, Name::Int, Name::IntLow];
 
 /// Longer names are cut.
 const LONGEST: usize = 24;
@@ -28,7 +32,11 @@ impl Labels {
         });
         let (library, own): (Vec<_>, Vec<_>) =
             marks.partition(|&(_, symbol)| LIBRARY.symbols.has(symbol));
-        for (address, symbol) in library.into_iter().chain(own) {
+        for (address, symbol) in library {
+            labels.add(address, image, || symbols.name(symbol).into());
+        }
+        labels.taken.extend(REGISTERS.map(|name| <&str>::from(name).into()));
+        for (address, symbol) in own {
             labels.add(address, image, || symbols.name(symbol).into());
         }
         let words = chunks().flat_map(|(_, chunk)| &chunk.words);

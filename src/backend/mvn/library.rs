@@ -33,7 +33,7 @@ pub enum Name {
     Peek, Poke, Acessa, Grava, Empilha, Desempilha, HighByte,
     ReadByte, GetChar, GetNumber, ScanChar, ScanInt,
     PrintString, PrintNumber, PrintChar, PrintInt,
-    EndOrigem, EndAlvo, Valor, Var, EndInicial, Tamanho, Limite,
+    EndOrigem, EndAlvo, Valor, Var, EndInicial, Tamanho, Topo, Limite,
     FaultDivision, FaultInput, FaultAddress, FaultMemory, FaultOverflow, FaultInexact,
     FaultNumber, FaultCode,
 

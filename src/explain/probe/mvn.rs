@@ -9,7 +9,8 @@ use crate::explain::names::LabelId;
 use crate::machine::mvn::{Image, MEMORY_BYTES, Opcode};
 use crate::machine::{Emulator, Register};
 
-/// The library's variables that serve as registers.
+/// The library's variables that serve as registers. The back end gives their labels to no other
+/// word.
 const VARIABLES: [&str; 3] = ["TOPO", "INT", "INT_LOW"];
 
 pub struct MvnProbe {
