@@ -34,6 +34,11 @@ impl Width {
     }
 }
 
+/// Whether one word holds every number from the least to the greatest.
+pub fn fits_word((least, most): (impl TryInto<i16>, impl TryInto<i16>)) -> bool {
+    least.try_into().is_ok() && most.try_into().is_ok()
+}
+
 /// What a jump asks of AC.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {

@@ -4,6 +4,7 @@ use cranelift_entity::SecondaryMap;
 
 use super::arrays::Arrays;
 use super::chunk::Kind;
+use super::code::fits_word;
 use super::library::Name;
 use super::symbols::Symbols;
 use crate::backend::trees::meaning;
@@ -94,7 +95,6 @@ fn reached(calls: &CallGraph, replacements: &Replacements) -> SecondaryMap<Funct
 }
 
 fn prints_wide(function: &Function, instruction: &Instruction) -> bool {
-    let is_short = |(least, most)| i16::try_from(least).is_ok() && i16::try_from(most).is_ok();
     let bounds = || function.locals[instruction.operands[0].local()?].bounds;
-    instruction.operation == Operation::Print(Format::Int) && !bounds().is_some_and(is_short)
+    instruction.operation == Operation::Print(Format::Int) && !bounds().is_some_and(fits_word)
 }

@@ -17,6 +17,7 @@ mod layout;
 mod library;
 mod liveness;
 mod overlap;
+mod refusal;
 mod render;
 mod room;
 mod select;
@@ -87,7 +88,7 @@ impl Backend for MvnBackend {
         })?;
         let mut image = build(&context, &mut selection, &mut symbols);
         let Some(free) = (STACK_TOP / 2).checked_sub(image.end / 2 + image.call_depth) else {
-            return Err(room::refusal(&context, &image));
+            return Err(refusal::too_large(&context, &image));
         };
         image.addresses[context.arrays.heap] = Some(image.end);
         image.set(Name::HeapStart, image.end as u16);

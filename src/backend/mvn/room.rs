@@ -1,19 +1,12 @@
-//! Whether a program fits, and whether it leaves room to run.
+//! The room that a program needs to run, above its code and data.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-use super::chunk::Kind;
 use super::frame::Frame;
-use super::image::{Image, Share};
-use super::{Context, Form, STACK_TOP};
-use crate::backend::Refusal;
+use super::{Context, Form};
 use crate::backend::trees::meaning;
-use crate::diagnostic::{Diagnostic, excerpt};
 use crate::ir::cfg::Cfg;
 use crate::ir::{FunctionId, Module, Operation};
-
-/// How many parts of each kind a refusal names.
-const NAMED_PARTS: usize = 6;
 
 /// What is allowed for where the program's text does not tell.
 struct Allowance {
@@ -58,16 +51,16 @@ pub fn working_words(context: &Context, frames: &PrimaryMap<FunctionId, Frame>) 
                     Operation::Grow | Operation::Allocate => {
                         let count = instruction.operands[0].integer().map(i32::unsigned_abs);
                         let runs = if repeats { allowance.repeats } else { times };
-                        let words =
-                            (count.unwrap_or(allowance.cells) * cell_words).saturating_mul(runs);
-                        let sum =
-                            if repeats || count.is_none() { &mut guessed } else { &mut certain };
-                        *sum = sum.saturating_add(words);
-                        certain = certain.saturating_add(if repeats {
-                            count.unwrap_or(0) * cell_words
-                        } else {
-                            0
-                        });
+                        let once = count.unwrap_or(allowance.cells) * cell_words;
+                        let all = once.saturating_mul(runs);
+                        // Of a block in a loop, only the first is certain.
+                        let (sure, guess) = match count {
+                            None => (0, all),
+                            Some(_) if repeats => (once, all),
+                            Some(_) => (all, 0),
+                        };
+                        certain = certain.saturating_add(sure);
+                        guessed = guessed.saturating_add(guess);
                     }
                     Operation::Call(callee) => {
                         calls[callee] =
@@ -79,54 +72,4 @@ pub fn working_words(context: &Context, frames: &PrimaryMap<FunctionId, Frame>) 
         }
     }
     certain.saturating_add(guessed.min(allowance.most))
-}
-
-pub fn refusal(context: &Context, image: &Image) -> Refusal {
-    let (needed, available) = (image.end / 2 + image.call_depth, STACK_TOP / 2);
-    let message = format!("the program needs {needed} words, and the machine holds {available}");
-    let mut error = Diagnostic::error(message);
-    type Group = (&'static str, fn(Kind) -> bool);
-    let groups: [Group; 4] = [
-        ("functions", |kind| kind == Kind::Function),
-        ("data", |kind| matches!(kind, Kind::Array(_) | Kind::Variable | Kind::Constant)),
-        ("runtime routines", |kind| kind == Kind::Routine),
-        ("the dense form's table and shared code", |kind| {
-            matches!(kind, Kind::Table | Kind::Bytecode)
-        }),
-    ];
-    for (title, belongs) in groups {
-        let shares: Vec<_> = image.shares.iter().filter(|share| belongs(share.kind)).collect();
-        if !shares.is_empty() {
-            error = error.note(account(title, shares));
-        }
-    }
-    Refusal(Box::new(error.note(advice(context, image))))
-}
-
-/// A total, and the largest of its named parts.
-fn account(title: &str, mut shares: Vec<&Share>) -> String {
-    let total = shares.iter().map(|share| u64::from(share.bytes)).sum::<u64>().div_ceil(2);
-    shares.retain(|share| matches!(share.kind, Kind::Function | Kind::Routine | Kind::Array(_)));
-    shares.sort_by_key(|share| std::cmp::Reverse(share.bytes));
-    let part = |share: &&Share| format!("{} {}", excerpt(&share.name), share.bytes.div_ceil(2));
-    let mut parts: Vec<_> = shares.iter().take(NAMED_PARTS).map(part).collect();
-    if shares.len() > NAMED_PARTS {
-        parts.push(format!("and {} more", shares.len() - NAMED_PARTS));
-    }
-    let list = if parts.is_empty() { String::new() } else { format!(" ({})", parts.join(", ")) };
-    format!("{title}: {total} words{list}")
-}
-
-fn advice(context: &Context, image: &Image) -> String {
-    let has = |test: fn(&Share) -> bool| image.shares.iter().any(test);
-    let remedies = [
-        (context.form != Form::Dense, "-Os"),
-        (context.job.could_narrow(), "--int 16"),
-        (has(|share| matches!(share.kind, Kind::Array(_)) && share.bytes > 200), "shorter arrays"),
-        (has(|share| share.kind == Kind::Routine && share.name.contains("float")), "no floats"),
-        (true, "a smaller program"),
-    ];
-    let remedies: Vec<_> =
-        remedies.iter().filter(|(helps, _)| *helps).map(|(_, text)| *text).collect();
-    format!("try {}, or another target", remedies.join(", "))
 }

@@ -103,12 +103,10 @@ pub fn statement<'a>(fields: &[Field<'a>]) -> Result<Statement<'a>, Mistake> {
         [only] => return Err(only.explained("is alone on its line", SHAPE)),
         [first, last] => (None, first, last),
         [first, _, extra, ..] if operation(first.text).is_some() && !is_labelled(fields) => {
-            return Err(extra.explained("follows the operand; a comment starts with `;`", SHAPE));
+            return Err(follows_operand(extra));
         }
         [label, first, last] => (Some(label), first, last),
-        [_, _, _, extra, ..] => {
-            return Err(extra.explained("follows the operand; a comment starts with `;`", SHAPE));
-        }
+        [_, _, _, extra, ..] => return Err(follows_operand(extra)),
         [] => unreachable!("`lines` leaves out blank lines"),
     };
     let is_postfix = label.is_none() && matches!(last.text, ">" | "<");
@@ -132,6 +130,10 @@ pub fn statement<'a>(fields: &[Field<'a>]) -> Result<Statement<'a>, Mistake> {
 /// Whether a line that starts with a mnemonic uses it as a label, as the Java dialect allows.
 fn is_labelled(fields: &[Field]) -> bool {
     operation(fields[1].text).is_some()
+}
+
+fn follows_operand(extra: Field) -> Mistake {
+    extra.explained("follows the operand; a comment starts with `;`", SHAPE)
 }
 
 fn lacks_operand(mnemonic: Field) -> Mistake {

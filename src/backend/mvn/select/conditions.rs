@@ -3,7 +3,7 @@
 
 use super::Selector;
 use crate::backend::mvn::Form;
-use crate::backend::mvn::code::{Item, Op, Test, Width};
+use crate::backend::mvn::code::{Item, Op, Test, Width, fits_word};
 use crate::backend::mvn::library::Name;
 use crate::backend::mvn::symbols::Symbol;
 use crate::backend::trees::Expression;
@@ -13,10 +13,6 @@ use crate::options::Integers;
 
 /// Where to go if a condition holds, and where if not.
 type Targets = [Symbol; 2];
-
-fn fits_word((least, most): (i64, i64)) -> bool {
-    i16::try_from(least).is_ok() && i16::try_from(most).is_ok()
-}
 
 impl Selector<'_, '_> {
     /// Leaves 1 or 0 in AC.
@@ -52,7 +48,7 @@ impl Selector<'_, '_> {
         [yes, no]: Targets,
     ) {
         let (left, right) = (&operands[0], &operands[1]);
-        let is_short = ty == Type::Word || (self.fits_word(left) && self.fits_word(right));
+        let is_short = ty == Type::Word || (self.is_short(left) && self.is_short(right));
         let width = if is_short { Width::Word } else { Width::Wide };
         match comparison {
             Comparison::Equal => self.equal(left, right, width, [yes, no]),

@@ -10,16 +10,14 @@ mod memory;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 
-use super::code::{Argument, Item, Op, Section, Test, Width};
+use super::code::{Argument, Item, Op, Section, Test, Width, fits_word};
 use super::frame::{Frame, Slot};
 use super::library::Name;
 use super::symbols::{Meaning, Place, Symbol, Symbols};
 use super::{Context, Form};
 use crate::backend::Owner;
 use crate::backend::trees::{Expression, Forest, Rules, Tree};
-use crate::ir::{
-    BlockId, Format, FunctionId, Instruction, LocalId, Operation, Terminator, Type, WORD_MAX,
-};
+use crate::ir::{BlockId, Format, FunctionId, Instruction, LocalId, Operation, Terminator, Type};
 use crate::machine::mvn::{MONITOR, Opcode};
 use crate::source::Span;
 
@@ -183,7 +181,7 @@ impl Selector<'_, '_> {
 
     fn print(&mut self, format: Format, value: &Expression) {
         let constant = value.operand().integer();
-        let is_short = value.operand().constant().is_none() && self.fits_word(value);
+        let is_short = value.operand().constant().is_none() && self.is_short(value);
         match (format, constant) {
             (Format::Char, Some(byte)) => self.text(&[byte as u8]),
             (Format::Char | Format::Word, _) if self.context.form == Form::Plain => {
@@ -298,8 +296,7 @@ impl Selector<'_, '_> {
         }
     }
 
-    fn fits_word(&self, value: &Expression) -> bool {
-        let (least, most) = self.bounds(value);
-        least >= i16::MIN.into() && most <= WORD_MAX.into()
+    fn is_short(&self, value: &Expression) -> bool {
+        fits_word(self.bounds(value))
     }
 }
