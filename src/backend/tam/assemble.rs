@@ -82,7 +82,7 @@ impl Writer<'_> {
             Op::Store(words, address) => (Opcode::Store, words, address),
             Op::LoadAddress(address) => (Opcode::LoadA, 0, address),
             Op::LoadLabel(label) => (Opcode::LoadA, 0, code(label)),
-            Op::LoadMargin => (Opcode::LoadA, 0, Address::new(Register::St, self.margin)),
+            Op::LoadStackLimit => (Opcode::LoadA, 0, Address::new(Register::Ht, -self.margin)),
             Op::Literal(value) => (Opcode::LoadL, 0, plain(value)),
             Op::Primitive(primitive) => {
                 (Opcode::Call, static_link, Address::new(Register::Pb, primitive as i32))

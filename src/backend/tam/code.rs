@@ -41,8 +41,9 @@ pub enum Op {
     Store(i32, Address),
     LoadAddress(Address),
     LoadLabel(Label),
-    /// Loads ST plus the margin that must be free, which is known only at the end.
-    LoadMargin,
+    /// Loads HT less the margin that must be free, which is known only at the end. ST plus the
+    /// margin might not fit a word.
+    LoadStackLimit,
     Literal(i32),
     Primitive(Primitive),
     Call(Label),

@@ -88,8 +88,8 @@ impl Emitter<'_> {
     fn check_stack(&mut self, span: Span) {
         self.span = span;
         let full = self.program.routine(Routine::Fault(Fault::OutOfMemory));
-        self.emit(Op::LoadMargin);
-        self.emit(Op::LoadAddress(Address::new(Register::Ht, 0)));
+        self.emit(Op::LoadAddress(Address::new(Register::St, 0)));
+        self.emit(Op::LoadStackLimit);
         self.emit(Op::Primitive(Primitive::Gt));
         self.emit(Op::JumpIf(1, full));
     }

@@ -111,7 +111,9 @@ impl TamBackend {
         let stack_base = memory.end() + uses[Module::ENTRY].frame;
         let free = self.0.data_words.get() - stack_base;
         let margin = margin(job.module, calls, &uses);
-        if free < uses[Module::ENTRY].operands {
+        // A call that is larger than the whole store would also have offsets that fit no field.
+        let largest = uses.values().map(|each| each.frame + each.operands).max().unwrap_or(0);
+        if free < uses[Module::ENTRY].operands || largest > memory.size {
             return Err(memory::refusal(job, (stack_base + margin).into(), &self.0));
         }
         let grows = memory.has_heap() || job.module.functions.keys().any(|f| calls.is_recursive(f));

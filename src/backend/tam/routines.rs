@@ -90,7 +90,7 @@ fn grow(program: &mut Program, memory: &Memory) -> Vec<Op> {
     let (count, old_top, pointer) = (Load(1, ARGUMENT), index.plus(1), Address::POINTER);
     let mut code = vec![register(Register::Hb), register(Register::Ht), call(Sub)];
     code.extend([Literal(stride), call(Div), register(Register::Ht)]);
-    code.extend([count, register(Register::Ht), Op::LoadMargin, call(Sub)]);
+    code.extend([count, Op::LoadStackLimit, register(Register::St), call(Sub)]);
     code.extend([Literal(stride), call(Div), call(Gt), JumpIf(1, full)]);
     if memory.size / stride > HEAP_LIMIT {
         code.extend([count, Literal(HEAP_LIMIT), Load(1, index), call(Sub)]);

@@ -73,7 +73,7 @@ impl<'a> Emitter<'a> {
             Op::Label(label) => self.depths.get(&label).map_or(0, |depth| depth - self.depth),
             Op::Load(words, _) | Op::Push(words) => words,
             Op::Store(words, _) | Op::Pop(_, words) | Op::Return(words, _) => -words,
-            Op::LoadAddress(_) | Op::LoadLabel(_) | Op::LoadMargin | Op::Literal(_) => 1,
+            Op::LoadAddress(_) | Op::LoadLabel(_) | Op::LoadStackLimit | Op::Literal(_) => 1,
             // The callers of these account for what varies.
             Op::Call(_) | Op::Jump(_) | Op::Halt | Op::Primitive(Neg | PutEol | Eq | Ne) => 0,
             Op::Primitive(_) | Op::JumpIf(..) | Op::JumpIndirect => -1,

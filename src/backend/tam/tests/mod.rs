@@ -25,8 +25,11 @@ fn emit(target: &Target, level: Level, program: &str) -> Result<Listing, Refusal
 
 /// The output, followed by the kind of any fault.
 fn run(target: &str, level: Level, program: &str, input: &str) -> String {
-    let target = Target::named(target).unwrap();
-    let listing = emit(&target, level, program).unwrap();
+    run_on(&Target::named(target).unwrap(), level, program, input)
+}
+
+fn run_on(target: &Target, level: Level, program: &str, input: &str) -> String {
+    let listing = emit(target, level, program).unwrap();
     let mut machine = target.load("test.tam", listing.text().as_bytes()).unwrap();
     let mut output = Vec::new();
     let stop = machine.run(&mut Console::new(&mut input.as_bytes(), &mut output), 1 << 28).unwrap();

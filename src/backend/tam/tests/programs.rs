@@ -1,7 +1,8 @@
 //! Frames, memory, text and faults.
 
-use super::{emit, run};
+use super::{emit, run, run_on};
 use crate::options::Level;
+use crate::source::Source;
 use crate::target::Target;
 
 #[track_caller]
@@ -11,6 +12,18 @@ fn check(program: &str, input: &str, expected: &str) {
             assert_eq!(run(target, level, program, input), expected, "{target} at {level:?}");
         }
     }
+}
+
+/// The largest machine that a target file can describe.
+fn largest() -> Target {
+    let text = include_str!("../../../../targets/tam.toml").replace("10000", "32000");
+    Target::parse(&Source::new("", &text)).unwrap()
+}
+
+/// `count` int parameters, of which `n` is the first, and `n` as each of as many arguments.
+fn long_lists(count: usize) -> (String, String) {
+    let others: String = (1..count).map(|index| format!(", p{index}: int")).collect();
+    (format!("n: int{others}"), vec!["n"; count].join(", "))
 }
 
 /// The mnemonics of a function's code, without their notes.
@@ -145,6 +158,48 @@ fn endless_recursion_stops_with_its_marker() {
         return
     }";
     check(program, "", "!mem MemoryFull");
+}
+
+#[test]
+fn the_stack_is_checked_where_its_margin_would_pass_the_largest_word() {
+    for (count, first_step) in [(1000, ""), (1500, ""), (1000, "c = grow 1"), (1500, "c = grow 1")]
+    {
+        let (parameters, arguments) = long_lists(count);
+        let program = format!(
+            "array @heap: word[heap]
+            function @main() {{
+                n: int = copy 1
+                call @down({arguments})
+                halt
+            }}
+            function @down({parameters}) {{
+                {first_step}
+                call @down({arguments})
+                return
+            }}"
+        );
+        assert_eq!(run_on(&largest(), Level::O0, &program, ""), "!mem MemoryFull");
+    }
+}
+
+#[test]
+fn a_call_that_is_larger_than_the_store_is_refused() {
+    let (parameters, arguments) = long_lists(17_000);
+    let program = format!(
+        "function @main() {{
+            call @pass(1)
+            halt
+        }}
+        function @pass(n: int) {{
+            call @take({arguments})
+            return
+        }}
+        function @take({parameters}) {{
+            return
+        }}"
+    );
+    let message = emit(&largest(), Level::O0, &program).err().unwrap().0.message;
+    assert!(message.ends_with("words of data, and the machine holds 32000"), "{message}");
 }
 
 #[test]
