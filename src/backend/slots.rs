@@ -180,7 +180,8 @@ impl Groups {
     fn coalesce(&mut self, first: LocalId, second: LocalId) {
         let (first, second) = (self.leader(first), self.leader(second));
         if first != second
-            && matches!((&self.groups[first], &self.groups[second]), (Some(a), Some(b)) if a.admits(b))
+            && let (Some(group), Some(other)) = (&self.groups[first], &self.groups[second])
+            && group.admits(other)
             && let (Some(mut group), Some(other)) =
                 (self.groups[first].take(), self.groups[second].take())
         {

@@ -12,7 +12,10 @@ use crate::options::Integers;
 impl Context<'_> {
     /// Whether this is a call that can come back into `caller`.
     pub fn reenters(&self, caller: FunctionId, instruction: &Instruction) -> bool {
-        matches!(instruction.operation, Operation::Call(callee) if self.calls.reenters(caller, callee))
+        match instruction.operation {
+            Operation::Call(callee) => self.calls.reenters(caller, callee),
+            _ => false,
+        }
     }
 }
 

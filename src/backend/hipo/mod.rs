@@ -28,9 +28,6 @@ use crate::options::{Integers, Options};
 use crate::runtime;
 use crate::source::Span;
 
-/// The sizes to which long arrays are cut, one after another, when the data area is too small.
-const CONFINEMENTS: [u32; 4] = [2000, 500, 100, 20];
-
 /// The machine sets no limit, but a longer file would be too large to load.
 const MAX_INSTRUCTIONS: u32 = 1 << 21;
 
@@ -85,15 +82,7 @@ impl Backend for HipoBackend {
     }
 
     fn plans(&self, options: &Options) -> Vec<Plan> {
-        let cells = self.0.cells.get();
-        let asked = Plan {
-            level: options.level.unwrap_or_default(),
-            integers: options.integers.unwrap_or_default(),
-            confine: None,
-            stack_cells: options.stack_cells.unwrap_or(cells as u16 / 10),
-        };
-        let cuts = CONFINEMENTS.into_iter().filter(|&kept| kept < cells / 2).map(Some);
-        [None].into_iter().chain(cuts).map(|confine| Plan { confine, ..asked }).collect()
+        Plan::with_confinements(options, self.0.cells.get())
     }
 
     fn emit(&self, job: Job) -> Result<Listing, Refusal> {

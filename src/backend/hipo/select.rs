@@ -181,7 +181,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn compare(&mut self, comparison: Comparison, ty: Type, operands: &[Expression]) {
-        let is_not_zero = |operand: &Expression| matches!(operand.operand().constant(), Some(Constant::Float(x)) if x != 0.0);
+        let is_not_zero = |operand: &Expression| match operand.operand().constant() {
+            Some(Constant::Float(number)) => number != 0.0,
+            _ => false,
+        };
         let may_meet_zeros = ty == Type::Float && !operands.iter().any(is_not_zero);
         for operand in operands {
             match operand {

@@ -70,10 +70,13 @@ impl Emitter<'_> {
     fn block(&mut self, id: BlockId) {
         self.emit(Op::Label(self.labels[id]));
         let instructions = &self.forest.function.blocks[id].instructions;
-        let reenters = |operation: &Operation| matches!(*operation, Operation::Call(callee) if self.context.calls.reenters(self.id, callee));
+        let reenters = |instruction: &&Instruction| match instruction.operation {
+            Operation::Call(callee) => self.context.calls.reenters(self.id, callee),
+            _ => false,
+        };
         // With words for integers, the machine's own fault serves, as in a textbook.
         if self.context.job.plan.integers == Integers::Exact
-            && let Some(call) = instructions.iter().find(|each| reenters(&each.operation))
+            && let Some(call) = instructions.iter().find(reenters)
         {
             self.check_stack(call.span);
         }

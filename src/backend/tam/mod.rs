@@ -25,9 +25,6 @@ use crate::machine::tam::{LINK_WORDS, Variant};
 use crate::options::{Level, Options};
 use crate::runtime;
 
-/// The sizes to which long arrays are cut, one after another, when the data store is too small.
-const CONFINEMENTS: [u32; 4] = [2000, 500, 100, 20];
-
 pub struct TamBackend(pub Variant);
 
 /// What the code is chosen for.
@@ -61,18 +58,9 @@ impl Backend for TamBackend {
     }
 
     fn plans(&self, options: &Options) -> Vec<Plan> {
-        let words = self.0.data_words.get() as u32;
-        let asked = Plan {
-            level: options.level.unwrap_or_default(),
-            integers: options.integers.unwrap_or_default(),
-            confine: None,
-            stack_cells: options.stack_cells.unwrap_or(words as u16 / 10),
-        };
-        let cuts = CONFINEMENTS.into_iter().filter(|&cells| cells < words / 2).map(Some);
-        let mut plans = vec![asked];
-        plans.extend(cuts.map(|confine| Plan { confine, ..asked }));
+        let mut plans = Plan::with_confinements(options, self.0.data_words.get() as u32);
         if options.level.is_none() {
-            let ends = [asked, plans[plans.len() - 1]];
+            let ends = [plans[0], plans[plans.len() - 1]];
             plans.extend(ends.map(|plan| Plan { level: Level::Os, ..plan }));
         }
         plans
@@ -102,10 +90,9 @@ impl TamBackend {
             frames.push(frame);
         }
         routines::append(&mut program, memory);
-        program
-            .sections
-            .iter_mut()
-            .for_each(|each| peephole::improve(&mut each.code, context.goal));
+        for section in &mut program.sections {
+            peephole::improve(&mut section.code, context.goal);
+        }
         self.check_code_size(job, &program.sections)?;
 
         let stack_base = memory.end() + uses[Module::ENTRY].frame;

@@ -75,9 +75,7 @@ fn stop(fault: Fault) -> Vec<Op> {
         Fault::DivisionByZero => vec![Literal(1), Literal(0), call(Div)],
         Fault::Overflow => vec![Literal(MAX_INT), call(Succ)],
         Fault::OutOfMemory => vec![Op::Push(MAX_INT)],
-        _ => {
-            vec![Literal(-1), Op::JumpIndirect]
-        }
+        _ => vec![Literal(-1), Op::JumpIndirect],
     };
     marker.chain(failure).collect()
 }

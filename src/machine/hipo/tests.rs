@@ -155,8 +155,11 @@ fn instruction() -> impl Strategy<Value = Instruction> {
         8 => select(Operator::VARIANTS).prop_map(Binary),
         4 => (0..44u32, select(&[Jump, JumpIfFalse, JumpIfFalse, Call, PushReturn][..]))
             .prop_map(|(target, make): (_, fn(u32) -> _)| make(target)),
-        2 => (-1..8, any::<bool>()).prop_map(|(n, is)| if is { LoadIndexed(n) } else { StoreIndexed(n) }),
-        2 => select(&[Negate, Not, Return, Print, PrintByte, Reserve(3), Release(1), Parameter(1)][..]),
+        2 => (-1..8, any::<bool>())
+            .prop_map(|(n, loads)| if loads { LoadIndexed(n) } else { StoreIndexed(n) }),
+        2 => select(vec![
+            Negate, Not, Return, Print, PrintByte, Reserve(3), Release(1), Parameter(1),
+        ]),
     ]
 }
 

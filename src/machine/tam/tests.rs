@@ -141,7 +141,8 @@ proptest! {
     ) {
         let variant = Variant { data_words: Size::try_from(20).unwrap(), ..variant(target) };
         let start = (1..10).map(|d| Instruction::new(Opcode::LoadL, Register::Cb, 0, d));
-        let narrow = |old: Instruction| Instruction { d: variant.word_bits.truncate(old.d.into()), ..old };
+        let narrow =
+            |old: Instruction| Instruction { d: variant.word_bits.truncate(old.d.into()), ..old };
         let instructions = start.chain(body).map(narrow).collect();
         let program = Program { instructions, spans: Vec::new() };
         let [fused, single] = [(1, budget), (budget, 1)].map(|(runs, budget)| {

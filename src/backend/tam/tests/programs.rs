@@ -52,7 +52,8 @@ fn values_stay_on_the_stack_and_loops_test_at_the_bottom() {
     }";
     check(program, "<T", "13");
     let expected = "LOAD(2) 1[LB]; CALL mod; LOAD(1) 2[LB]; STORE(1) 1[LB]; STORE(1) 2[LB]; \
-        LOAD(1) 2[LB]; LOADL 0; CALL le; JUMPIF(0) 12[CB]; LOAD(1) 1[LB]; CALL succ; CALL putint; HALT";
+        LOAD(1) 2[LB]; LOADL 0; CALL le; JUMPIF(0) 12[CB]; \
+        LOAD(1) 1[LB]; CALL succ; CALL putint; HALT";
     let found = mnemonics(Level::O2, program);
     assert!(found.ends_with(expected), "{found}");
 }
