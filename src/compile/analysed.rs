@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::analysis::{Facts, Reach};
 use crate::backend::Plan;
-use crate::ir::{Function, Instruction, Module};
+use crate::ir::{Constant, Function, Instruction, Module, WORD_MAX};
 use crate::lower::{TooManyCopies, lower, unaddressed_symbols};
 use crate::opt::Pass;
 use crate::opt::pipeline::Pipeline;
@@ -52,6 +52,15 @@ impl Analysed {
 
     pub fn size(&self) -> usize {
         self.module.functions.values().flat_map(Function::instructions).count()
+    }
+
+    /// Whether the program is seen to use an int that `--int 16` would stop on.
+    pub fn names_wide_int(&self) -> bool {
+        let instructions = self.module.functions.values().flat_map(Function::instructions);
+        let constants = instructions.flat_map(|each| &each.operands).filter_map(|it| it.constant());
+        let initial = self.module.table.iter().flat_map(|symbol| &symbol.initial);
+        let all = constants.chain(initial.map(|&value| Constant::Any(value)));
+        all.filter_map(Constant::integer).any(|int| !(-WORD_MAX..=WORD_MAX).contains(&int))
     }
 
     /// Confining does nothing for a program whose addresses never range over the table, and cutting

@@ -93,6 +93,10 @@ fn try_plans(
         {
             break;
         }
+        // Code that may run short of room is better than code that is sure to overflow.
+        if best.is_ok() && plan.integers != plans[0].integers && first.names_wide_int() {
+            continue;
+        }
         let plan = first.simplest_like(plan);
         if !tried.contains(&plan) {
             tried.push(plan);
@@ -168,7 +172,7 @@ fn fall_back_notes(asked: Plan, taken: Plan) -> Vec<Diagnostic> {
     }
     if taken.integers != asked.integers && taken.integers == Integers::Word {
         let warning =
-            Diagnostic::warning("32-bit integers do not fit, so this is compiled with --int 16");
+            Diagnostic::warning("32-bit integers leave too little room, so this uses --int 16");
         notes.push(
             warning.note(format!("the program stops if an integer leaves -{WORD_MAX}..{WORD_MAX}")),
         );

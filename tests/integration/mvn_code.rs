@@ -40,6 +40,23 @@ fn a_program_too_large_for_direct_code_is_made_dense_or_refused() {
 }
 
 #[test]
+fn short_room_does_not_cost_a_program_the_wide_ints_that_it_names() {
+    let notes = |step: i32| {
+        let cells: Vec<_> = (0..700).map(|cell| (cell * step).to_string()).collect();
+        let program = format!(
+            ".table\nint v[] = {{{}}}\n.code\nmore: scani $0\nmema $1, $0\nscani $2\nmov $1[$2], $2\n\
+             mov $3, &v\nmov $3[$2], $2\nmov $4, $3[$0]\nmov $5, $1[$4]\nprintln $4\nprintln $5\nbrnz more, $5",
+            cells.join(", ")
+        );
+        let ran = Folder::new().with("full.tac", program).tacx("--target mvn full.tac");
+        assert_eq!(ran.code, 0, "{ran:?}");
+        ran.stderr
+    };
+    assert!(notes(10).contains("--int 16"), "{}", notes(10));
+    assert!(!notes(1000).contains("--int 16"), "{}", notes(1000));
+}
+
+#[test]
 fn a_hand_written_program_links_with_the_library() {
     let read = |path| fs::read(Path::new(ROOT).join(path)).unwrap();
     let folder = Folder::new()
