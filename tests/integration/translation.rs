@@ -130,6 +130,16 @@ fn a_round_trip_may_end_in_tac() {
 }
 
 #[test]
+fn checks_of_the_stack_against_the_heap_do_not_keep_it_in_memory() {
+    for name in ["factorial", "linked-list"] {
+        let folder = Folder::new().with_example(name);
+        assert_eq!(folder.tacx(&format!("--target tam {name}.tac -o code.tam")).code, 0);
+        let ran = folder.tacx("--target hipo-ext code.tam");
+        assert!(ran.code == 0 && !ran.stderr.contains("stack in memory"), "{}", ran.stderr);
+    }
+}
+
+#[test]
 fn the_data_store_gets_all_the_room_that_is_left() {
     // `JUMPI` keeps the whole stack in memory. 4000 words are too many, and 1000 too few.
     let program = "10 0 0 1200\n1 0 0 3\n13 0 0 0\n1 4 0 0\n6 2 4 25\n3 0 0 7\n0 4 1 0\n5 0 1 0

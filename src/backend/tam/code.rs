@@ -24,6 +24,9 @@ impl Address {
     pub const POINTER: Address = Address::new(Register::Lb, 0);
     /// The word on top of the stack.
     pub const TOP: Address = Address::new(Register::St, -1);
+    /// ST as a `LOADA` of this leaves it. It names no word of the stack, so the lifter can tell
+    /// that it is no pointer.
+    pub const ABOVE: Address = Address::new(Register::St, 1);
 
     pub const fn new(register: Register, offset: i32) -> Address {
         Address { register, offset }

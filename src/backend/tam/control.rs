@@ -16,7 +16,7 @@ use crate::ir::{
     BlockId, Comparison, Condition, Fault, FunctionId, Instruction, Module, Operation, Terminator,
     Type,
 };
-use crate::machine::tam::{LINK_WORDS, MAX_N, Primitive, Register};
+use crate::machine::tam::{LINK_WORDS, MAX_N, Primitive};
 use crate::options::Integers;
 use crate::source::Span;
 
@@ -91,7 +91,7 @@ impl Emitter<'_> {
     fn check_stack(&mut self, span: Span) {
         self.span = span;
         let full = self.program.routine(Routine::Fault(Fault::OutOfMemory));
-        self.emit(Op::LoadAddress(Address::new(Register::St, 0)));
+        self.emit(Op::LoadAddress(Address::ABOVE));
         self.emit(Op::LoadStackLimit);
         self.emit(Op::Primitive(Primitive::Gt));
         self.emit(Op::JumpIf(1, full));

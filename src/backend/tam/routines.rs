@@ -59,6 +59,12 @@ pub fn append(program: &mut Program, memory: &Memory) {
         });
         next += 1;
     }
+    // After a fault in the last instruction, Watt's interpreter reports only that the code ended.
+    if let Some(Section { code, .. }) = program.sections.last_mut()
+        && code.last().is_some_and(|last| last.op.falls_through())
+    {
+        code.push(Op::Halt.into());
+    }
 }
 
 fn call(primitive: Primitive) -> Op {
@@ -88,7 +94,7 @@ fn grow(program: &mut Program, memory: &Memory) -> Vec<Op> {
     let (count, old_top, pointer) = (Load(1, ARGUMENT), index.plus(1), Address::POINTER);
     let mut code = vec![register(Register::Hb), register(Register::Ht), call(Sub)];
     code.extend([Literal(stride), call(Div), register(Register::Ht)]);
-    code.extend([count, Op::LoadStackLimit, register(Register::St), call(Sub)]);
+    code.extend([count, Op::LoadStackLimit, LoadAddress(Address::ABOVE), call(Sub)]);
     code.extend([Literal(stride), call(Div), call(Gt), JumpIf(1, full)]);
     if memory.size / stride > HEAP_LIMIT {
         code.extend([count, Literal(HEAP_LIMIT), Load(1, index), call(Sub)]);

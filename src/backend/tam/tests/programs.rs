@@ -217,6 +217,12 @@ fn text_and_faults() {
 }
 
 #[test]
+fn the_instruction_that_fails_is_never_the_last() {
+    let found = mnemonics(Level::O2, "function @main() {\nfault overflow\n}");
+    assert!(found.ends_with("LOADL 32767; CALL succ; HALT"), "{found}");
+}
+
+#[test]
 fn a_refusal_gives_both_sizes() {
     let refusal = |program: &str| {
         emit(&Target::named("tam-watt").unwrap(), Level::O2, program).unwrap_err().0.message
