@@ -39,7 +39,7 @@ impl Case<'_> {
             faulted => faulted,
         };
         output.truncate(output.len() - marker);
-        let run = MachineRun { output, ending, steps: 0 };
+        let run = MachineRun { output, ending, steps: 0, was_active: false };
         let verdict = self.judge(reference, &run, channel, integers);
         Trial { ending: Some(run.ending), ..Trial::untried(verdict) }
     }

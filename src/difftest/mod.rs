@@ -64,11 +64,13 @@ pub struct Trial {
     /// If the program was run.
     pub steps: Option<u64>,
     pub ending: Option<Ending>,
+    /// See [`MachineRun::was_active`].
+    pub was_active: bool,
 }
 
 impl Trial {
     pub fn untried(verdict: Verdict) -> Trial {
-        Trial { verdict, size: None, steps: None, ending: None }
+        Trial { verdict, size: None, steps: None, ending: None, was_active: false }
     }
 
     /// A verdict points into the program, so the line of code at fault is quoted in its notes.
@@ -134,7 +136,8 @@ impl Case<'_> {
             Ok(mut emulator) => {
                 let run = self.run_machine(emulator.as_mut(), channel, reference);
                 let verdict = self.judge(reference, &run, channel, integers);
-                Trial { verdict, size: None, steps: Some(run.steps), ending: Some(run.ending) }
+                let MachineRun { steps, ending, was_active, .. } = run;
+                Trial { verdict, size: None, steps: Some(steps), ending: Some(ending), was_active }
             }
             Err(error) => Trial::unloadable(&error),
         }

@@ -34,6 +34,8 @@ pub struct MachineRun {
     pub output: Vec<u8>,
     pub ending: Ending,
     pub steps: u64,
+    /// It read or printed in the second half of its budget, so it may be slow rather than stuck.
+    pub was_active: bool,
 }
 
 impl MachineRun {
@@ -48,7 +50,7 @@ impl MachineRun {
         let (ending, marker) =
             stop.map_or((Ending::Flooded, 0), |stop| Ending::of(stop, &output, channel));
         output.truncate(output.len() - marker);
-        MachineRun { output, ending, steps }
+        MachineRun { output, ending, steps, was_active: false }
     }
 }
 
@@ -112,8 +114,11 @@ impl Case<'_> {
         reference: &ReferenceRun,
     ) -> MachineRun {
         let limit = (reference.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
-        let (output, stop) = self.capture(limit, |console| emulator.run(console, self.max_steps));
-        MachineRun::new(output, stop, emulator.steps(), channel)
+        let mut was_active = false;
+        let (output, stop) = self.capture(limit, |console| {
+            run_watched(emulator, console, self.max_steps, &mut was_active)
+        });
+        MachineRun { was_active, ..MachineRun::new(output, stop, emulator.steps(), channel) }
     }
 
     /// Gives the output of `run`, and its result unless the output passed `limit`.
@@ -124,6 +129,22 @@ impl Case<'_> {
     ) -> (Vec<u8>, Option<T>) {
         capture(self.input, limit, Vec::extend_from_slice, run)
     }
+}
+
+/// Runs an emulator, and finds [`MachineRun::was_active`].
+pub(super) fn run_watched(
+    emulator: &mut dyn Emulator,
+    console: &mut Console,
+    budget: u64,
+    was_active: &mut bool,
+) -> io::Result<machine::Stop> {
+    let mut stop = emulator.run(console, budget / 2)?;
+    if matches!(stop, machine::Stop::Paused) {
+        let halfway = console.traffic();
+        stop = emulator.run(console, budget - budget / 2)?;
+        *was_active = console.traffic() > halfway;
+    }
+    Ok(stop)
 }
 
 /// As [`Case::capture`], with `record` to add each piece that is written to the output.

@@ -37,11 +37,11 @@ impl Trial {
 }
 
 impl Case<'_> {
-    /// Fails a trial that was left unfinished although it had steps to spare.
+    /// Fails a trial that was left unfinished although it had steps to spare, and had fallen silent.
     pub fn refuse_hang(&self, reference: &ReferenceRun, trial: Trial) -> Trial {
         let had_time =
             reference.stop != Stop::Paused && reference.steps < self.max_steps / HANG_RATIO;
-        if !had_time || !matches!(trial.verdict, Verdict::Unfinished) {
+        if !had_time || trial.was_active || !matches!(trial.verdict, Verdict::Unfinished) {
             return trial;
         }
         let error =

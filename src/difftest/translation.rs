@@ -1,7 +1,7 @@
 //! Judging a translation against the original's run on its own machine.
 
 use super::precision::within_precision;
-use super::run::{OUTPUT_BYTES, OUTPUT_GROWTH, capture};
+use super::run::{OUTPUT_BYTES, OUTPUT_GROWTH, capture, run_watched};
 use super::verdict::quote;
 use super::{Case, Channel, Difference, Ending, MachineRun, ReferenceRun, Trial, Verdict, crash};
 use crate::backend::tac::encode_input;
@@ -59,12 +59,14 @@ impl<'a> Translation<'a> {
         if !backend.reads_bytes() && run.ending.fault(Integers::Word) == Some(Fault::BadInput) {
             run.ending = Ending::Marked(Fault::InexactInput);
         }
-        let (steps, ending) = (Some(run.steps), Some(run.ending.clone()));
+        let (steps, ending, was_active) =
+            (Some(run.steps), Some(run.ending.clone()), run.was_active);
         Trial {
-            verdict: self.judge(run, channel),
             size: Some(compiled.listing.size),
             steps,
             ending,
+            was_active,
+            verdict: self.judge(run, channel),
         }
     }
 
@@ -76,10 +78,13 @@ impl<'a> Translation<'a> {
     ) -> Result<MachineRun, LoadError> {
         let (text, record) = (compiled.listing.text(), Vec::extend_from_slice);
         let limit = (self.run.output.len() + Channel::LONGEST_MARKER) * OUTPUT_GROWTH;
+        let mut was_active = false;
         let ((output, stop), steps) = match destination {
             Destination::Machine(target) => {
                 let mut emulator = target.load_emitted(text.as_bytes())?;
-                let run = capture(self.input, limit, record, |io| emulator.run(io, self.max_steps));
+                let run = capture(self.input, limit, record, |io| {
+                    run_watched(&mut *emulator, io, self.max_steps, &mut was_active)
+                });
                 (run, emulator.steps())
             }
             Destination::Tac => {
@@ -96,7 +101,7 @@ impl<'a> Translation<'a> {
                 (run, interpreter.steps())
             }
         };
-        Ok(MachineRun::new(output, stop, steps, channel))
+        Ok(MachineRun { was_active, ..MachineRun::new(output, stop, steps, channel) })
     }
 
     /// What the original prints that `channel` can show.
@@ -198,7 +203,7 @@ fn run_original(
     let mut emulator = machine.load("", code).expect("it was loaded for translation");
     let (output, stop) = capture(input, OUTPUT_BYTES, record, |io| emulator.run(io, max_steps));
     let ending = stop.map_or(Ending::Flooded, |stop| Ending::of(stop, &[], Channel::Exact).0);
-    MachineRun { output, ending, steps: emulator.steps() }
+    MachineRun { output, ending, steps: emulator.steps(), was_active: false }
 }
 
 fn as_machine(stop: reference::Stop) -> Stop {
@@ -225,8 +230,10 @@ mod tests {
         let file = ("test", &b"3 0 0 12\n6 2 4 26\n15 0 0 0"[..]);
         let translation = Translation::new(&tam, file, b"", &options, 100).unwrap();
         let judge = |output: &str, ending| {
-            translation
-                .judge(MachineRun { output: output.into(), ending, steps: 1 }, Channel::Exact)
+            translation.judge(
+                MachineRun { output: output.into(), ending, steps: 1, was_active: false },
+                Channel::Exact,
+            )
         };
         assert!(matches!(judge("12", Ending::Halted), Verdict::Agrees));
         assert!(matches!(judge("1", Ending::Marked(Fault::OutOfMemory)), Verdict::Limit(_)));

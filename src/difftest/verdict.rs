@@ -140,7 +140,9 @@ fn acceptable(
         Stop::Failed(_) => printed_all,
         Stop::Paused => false,
     };
-    let is_runaway = reference.stop != Stop::Paused && run.steps / RUNAWAY_RATIO > reference.steps;
+    let is_runaway = reference.stop != Stop::Paused
+        && !run.was_active
+        && run.steps / RUNAWAY_RATIO > reference.steps;
     match fault {
         _ if agrees => Some(Verdict::Agrees),
         Some(fault) if fault.is_limit() && printed_no_more => Some(Verdict::Limit(fault)),

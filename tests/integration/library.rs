@@ -69,3 +69,12 @@ fn code_that_hangs_is_a_failure() {
     assert!(matches!(verdict, Verdict::Broken(_)) && verdict.is_failure(), "{verdict:?}");
     assert!(!trial.check(&tam).is_failure());
 }
+
+#[test]
+fn slow_code_that_is_still_printing_is_unfinished() {
+    let tiny =
+        program("scanf $2; again: println $2; add $0, $0, 1; slt $1, $0, 400; brnz again, $1");
+    let verdict =
+        tiny.with_input(b"1e-38").max_steps(20_000_000).check(&Target::named("mvn").unwrap());
+    assert!(matches!(verdict, Verdict::Unfinished), "{verdict:?}");
+}
