@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn blocks_never_overlap_and_freed_cells_are_reused() {
-        let mut heap = Heap::new(Layout::ALTERNATIVES[0]);
+        let mut heap = Heap::new(Layout { gap: 1, ..Layout::STANDARD });
         let mut blocks = std::collections::VecDeque::new();
         for round in 1..3000 {
             let length = round * 7 % 50 + round / 10 + 1;
@@ -152,7 +152,8 @@ mod tests {
             blocks.push_back((addresses, round));
             if blocks.len() > 10 {
                 let (addresses, mark) = blocks.remove(round as usize % 7).unwrap();
-                assert!(addresses.clone().all(|address| heap.cell(address).unwrap().bits == mark));
+                let is_kept = |address| heap.cell(address).unwrap().word() == Word::int(mark);
+                assert!(addresses.clone().all(is_kept));
                 assert!(heap.cell(addresses.end).is_none());
                 assert_eq!(
                     (heap.free(addresses.start), heap.free(addresses.start)),
