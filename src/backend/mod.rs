@@ -32,15 +32,20 @@ pub struct Plan {
 const CONFINEMENTS: [u32; 4] = [2000, 500, 100, 20];
 
 impl Plan {
-    /// What the options ask for, and then the same with long arrays cut ever shorter, for a machine
-    /// with this many cells of data.
-    fn with_confinements(options: &Options, cells: u32) -> Vec<Plan> {
-        let asked = Plan {
+    /// What the options ask for, with a value stack of `stack_cells` unless they give its size.
+    fn asked(options: &Options, stack_cells: u16) -> Plan {
+        Plan {
             level: options.level.unwrap_or_default(),
             integers: options.integers.unwrap_or_default(),
             confine: None,
-            stack_cells: options.stack_cells.unwrap_or(cells as u16 / 10),
-        };
+            stack_cells: options.stack_cells.unwrap_or(stack_cells),
+        }
+    }
+
+    /// What the options ask for, and then the same with long arrays cut ever shorter, for a machine
+    /// with this many cells of data.
+    fn with_confinements(options: &Options, cells: u32) -> Vec<Plan> {
+        let asked = Plan::asked(options, cells as u16 / 10);
         let cuts = CONFINEMENTS.into_iter().filter(|&kept| kept < cells / 2).map(Some);
         [None].into_iter().chain(cuts).map(|confine| Plan { confine, ..asked }).collect()
     }

@@ -3,7 +3,7 @@
 use cranelift_entity::{EntityRef, SecondaryMap};
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{FunctionId, Module, Operation};
+use super::{FunctionId, Instruction, Module, Operation};
 
 pub struct CallGraph {
     /// One edge for each call instruction.
@@ -63,6 +63,14 @@ impl CallGraph {
     /// Whether a call from `caller` to `callee` can come back into `caller`.
     pub fn reenters(&self, caller: FunctionId, callee: FunctionId) -> bool {
         self.components[caller] == self.components[callee]
+    }
+
+    /// Whether `instruction`, in `caller`, is a call that can come back into it.
+    pub fn is_reentering_call(&self, caller: FunctionId, instruction: &Instruction) -> bool {
+        match instruction.operation {
+            Operation::Call(callee) => self.reenters(caller, callee),
+            _ => false,
+        }
     }
 
     pub fn is_recursive(&self, of: FunctionId) -> bool {

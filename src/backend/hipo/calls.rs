@@ -1,23 +1,12 @@
 //! Calls: `PUSHER`, the arguments, `CHPR`. The callee stores its arguments in its own fixed cells,
 //! and leaves its results in cells that all functions share.
 
-use super::Context;
 use super::code::{Callee, Cell, Global, Op};
 use super::routines::Routine;
 use super::select::Emitter;
 use crate::backend::trees::{Expression, Tree};
-use crate::ir::{BlockId, Fault, FunctionId, Instruction, Operand, Operation, Terminator};
+use crate::ir::{BlockId, Fault, FunctionId, Operand, Operation, Terminator};
 use crate::options::Integers;
-
-impl Context<'_> {
-    /// Whether this is a call that can come back into `caller`.
-    pub fn reenters(&self, caller: FunctionId, instruction: &Instruction) -> bool {
-        match instruction.operation {
-            Operation::Call(callee) => self.calls.reenters(caller, callee),
-            _ => false,
-        }
-    }
-}
 
 impl<'a> Emitter<'a> {
     pub fn take_arguments(&mut self) {

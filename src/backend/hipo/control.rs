@@ -45,7 +45,7 @@ fn emit_function(
     let module = context.job.module;
     let function = &without_changes_of_type(&module.functions[id]);
     program.labels[entry] = Some(function.name.clone());
-    let reenters = |instruction: &Instruction| context.reenters(id, instruction);
+    let reenters = |instruction: &Instruction| context.calls.is_reentering_call(id, instruction);
     let rules = Rules {
         // Such a call is a statement of its own, so that only cells are live across it.
         folds: &|instruction| !reenters(instruction),
@@ -89,7 +89,8 @@ impl Emitter<'_> {
         let (context, function, forest) = (self.context, self.id, self.forest);
         let (block, trees) = (&forest.function.blocks[id], &forest.blocks[id]);
         let mut moments =
-            moments(trees, leaving, |each| context.reenters(function, each)).into_iter();
+            moments(trees, leaving, |each| context.calls.is_reentering_call(function, each))
+                .into_iter();
         let (statements, tail_call) = self.split_tail_call(id);
         self.emit([Op::Label(labels[id])]);
         for statement in statements {

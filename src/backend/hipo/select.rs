@@ -86,7 +86,7 @@ impl<'a> Emitter<'a> {
         let homes: Vec<_> = homes.collect();
         match instruction.operation {
             Operation::Call(callee) if self.shortcut(tree).is_none() => {
-                if self.context.reenters(self.id, instruction) {
+                if self.context.calls.is_reentering_call(self.id, instruction) {
                     self.reentering_call(callee, &tree.operands);
                 } else {
                     self.call(Callee::Function(callee), &tree.operands);

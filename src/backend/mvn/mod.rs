@@ -58,12 +58,7 @@ impl Backend for MvnBackend {
     }
 
     fn plans(&self, options: &Options) -> Vec<Plan> {
-        let asked = Plan {
-            level: options.level.unwrap_or_default(),
-            integers: options.integers.unwrap_or_default(),
-            confine: None,
-            stack_cells: options.stack_cells.unwrap_or(STACK_CELLS),
-        };
+        let asked = Plan::asked(options, STACK_CELLS);
         let tighter = ECONOMIES.map(|(confine, cells)| Plan {
             level: options.level.unwrap_or(Level::Os),
             confine,

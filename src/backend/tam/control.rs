@@ -70,10 +70,7 @@ impl Emitter<'_> {
     fn block(&mut self, id: BlockId) {
         self.emit(Op::Label(self.labels[id]));
         let instructions = &self.forest.function.blocks[id].instructions;
-        let reenters = |instruction: &&Instruction| match instruction.operation {
-            Operation::Call(callee) => self.context.calls.reenters(self.id, callee),
-            _ => false,
-        };
+        let reenters = |each: &&Instruction| self.context.calls.is_reentering_call(self.id, each);
         // With words for integers, the machine's own fault serves, as in a textbook.
         if self.context.job.plan.integers == Integers::Exact
             && let Some(call) = instructions.iter().find(reenters)
